@@ -1,0 +1,1 @@
+"""Dissector and timing analyzer for legacy PLC networks."""

@@ -1,0 +1,1 @@
+"""Files, pipes and logs to frames."""

@@ -1,0 +1,51 @@
+"""What happens beside transactions: connection events, anomalies and a bus's own traffic."""
+
+from enum import StrEnum
+from typing import NamedTuple
+
+
+class Kind(StrEnum):
+    """The closed list of events."""
+
+    # Connections. `source` is the end that acted.
+    CONNECT = "connect"
+    REFUSE = "refuse"
+    RELEASE = "release"
+    ABORT = "abort"
+
+    # Faults of the network or of a device. `source` sent the frame.
+    RETRANSMISSION = "retransmission"
+    ZERO_WINDOW = "zero_window"  # a TCP window or a TP4 credit of zero
+    BAD_CHECKSUM = "bad_checksum"
+    NAK = "nak"  # a link-level negative acknowledgement
+    NETWORK_ERROR = "network_error"  # a CLNP error report, a TP4 ER, and the like
+    MALFORMED = "malformed"
+    ODD_MESSAGE = "odd_message"  # breaks a rule, but was understood
+
+    # Faults of the capture, which are never a device's.
+    GAP = "gap"
+    ONE_DIRECTION = "one_direction"
+    CUT_FRAME = "cut_frame"
+    DUPLICATE = "duplicate"
+    TIME_BACKWARDS = "time_backwards"
+
+    # What plcdissect itself could not do or be sure of.
+    LIMIT = "limit"  # `detail` names the bound that was reached
+    GUESS = "guess"
+
+    # A bus's own traffic. Counted and timed per `source` and `detail`.
+    TOKEN = "token"  # `source` passed the token to `peer`
+    CYCLIC = "cyclic"  # polls, hellos, common words, global data
+    BRIDGED = "bridged"  # one datagram seen on both sides of the bridge `source`; `value` is the delay in ns
+
+
+class Event(NamedTuple):
+    """One event. `source` and `peer` are addresses as transactions give them, or empty."""
+
+    kind: Kind
+    frame: int
+    time: int
+    source: str = ""
+    peer: str = ""
+    detail: str = ""
+    value: int = 0

@@ -1,0 +1,1 @@
+"""Messages to transactions to transfers. Knows no protocol's bytes."""

@@ -1,0 +1,299 @@
+"""Pairs the requests that one end of a connection sends with their answers.
+
+The rules:
+
+- An answer belongs to the pending request with its key, if it carries a code that this request expects.
+- A request whose key is still pending closes the older one as unanswered, so a lost answer shifts nothing.
+- More answers than requests under one key show that the client pipelines. The burst is then paired again in order,
+  and later bursts that are as tight are paired in order at once.
+- An answer with an unknown key goes to the only pending request if it fits, and is marked as a guess. The guess is
+  taken back if that request's own answer follows.
+
+Pairs can be revised because the ledger holds finished transactions for a while.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable
+from itertools import pairwise
+from typing import TYPE_CHECKING, NamedTuple
+
+from dissect.plc.capture.frame import UNTIMED, Stamp
+from dissect.plc.matching.ledger import LARGE_MESSAGE
+from dissect.plc.matching.transaction import Meaning, Outcome, Route, Transaction
+
+if TYPE_CHECKING:
+    from dissect.plc.context import Context
+    from dissect.plc.matching.connection import Sender
+
+MAX_RIVALS = 16
+UNKNOWN = Meaning("unknown")
+_CUT = "the end of the answer was not captured"
+_REUSED = "its ID was used again"
+
+
+class _Answer(NamedTuple):
+    began: Stamp | None
+    complete: Stamp | None
+    data: bytes
+    outcome: Outcome
+    status: str
+
+
+class Channel:
+    """One end's requests on one connection.
+
+    `agrees(transaction, answer)` says whether an answer's bytes suit a request. It is asked only where keys and codes
+    do not decide, so it may be as strict as the protocol allows.
+    """
+
+    def __init__(self, context: Context, connection: int, agrees: Callable[[Transaction, bytes], bool] | None) -> None:
+        self.connection = connection
+        self.pending: dict[Hashable, Transaction] = {}
+        self._agrees = agrees
+        self._ledger = context.ledger
+        self._queue = context.ledger.queue
+        self._timeout = context.ledger.timeout_ns
+        self._trace = context.trace
+        self._asker: Sender | None = None
+        self._latest: Transaction | None = None
+        self._answered_at = UNTIMED
+        self._guess: tuple[Transaction, int | None] | None = None
+        self._depth = 1
+        self._burst_spacing = 0
+
+    def request(
+        self, sender: Sender, route: Route, key: Hashable, id: int | None, meaning: Meaning, data: bytes
+    ) -> Transaction:
+        """A request is complete. `data` is the application's message, without its carrier."""
+        first = sender.first
+        transaction = Transaction(self, route, key, id, meaning, first, sender.last, data)
+        pending = self.pending
+        if pending:
+            if key in pending:
+                self._supersede(pending[key], transaction)
+            transaction.outstanding = len(pending) + 1
+        elif self._answered_at != UNTIMED:
+            transaction.idle_ns = first[1] - self._answered_at
+        pending[key] = self._latest = transaction
+        self._asker = sender
+        self._queue.append(transaction)
+        sender.recent.append((sender.position, transaction))
+        if sender.resent or sender.missing or self._trace or len(data) > LARGE_MESSAGE:
+            self._account(sender, transaction, is_answer=False)
+        return transaction
+
+    def unconfirmed(self, sender: Sender, route: Route, id: int | None, meaning: Meaning, data: bytes) -> Transaction:
+        """A message that expects no answer is complete. Its sender is the route's client."""
+        transaction = Transaction(self, route, None, id, meaning, sender.first, sender.last, data)
+        transaction.pending = False
+        transaction.outcome = "unconfirmed"
+        self._queue.append(transaction)
+        sender.recent.append((sender.position, transaction))
+        self._account(sender, transaction, is_answer=False)
+        return transaction
+
+    def answer(
+        self,
+        sender: Sender,
+        route: Route,
+        key: Hashable,
+        id: int | None,
+        code: Hashable,
+        data: bytes,
+        outcome: Outcome = "ok",
+        status: str = "",
+        alone: Meaning = UNKNOWN,
+    ) -> Transaction:
+        """An answer is complete; returns its transaction.
+
+        `code` is looked for in the request's `Meaning.replies`; None answers any request. If the request is not in the
+        capture, the orphan takes `route`, `id` and the meaning that the answer has `alone`.
+        """
+        last = sender.last
+        transaction = self.pending.get(key)
+        if (
+            transaction is not None
+            and not transaction.rivals
+            and (code in transaction.meaning.replies or code is None or not transaction.meaning.replies)
+            and last[1] - transaction.requested[1] <= self._timeout  # type: ignore[index]
+        ):
+            del self.pending[key]
+        else:
+            transaction = self._search(sender, key, id, code, data)
+            if transaction is None:
+                transaction = self._orphan(route, id, alone)
+                outcome = "orphan"
+            elif transaction.guessed:
+                status = "; ".join(filter(None, (status, _not_echoed(id))))
+        transaction.pending = False
+        transaction.answer_began = sender.first
+        transaction.answered = last
+        transaction.response = data
+        transaction.outcome = outcome
+        transaction.status = status
+        if transaction.outstanding > 1:
+            transaction.queued_ns = max(0, min(self._answered_at, sender.first[1]) - transaction.stamp[1])
+        self._answered_at = last[1]
+        sender.recent.append((sender.position, transaction))
+        if sender.resent or sender.missing or self._trace or len(data) > LARGE_MESSAGE:
+            self._account(sender, transaction, is_answer=True)
+        return transaction
+
+    def close(self, outcome: Outcome, reason: str) -> None:
+        """No pending request will be answered."""
+        for transaction in list(self.pending.values()):
+            self.abandon(transaction, outcome, reason)
+
+    def abandon(self, transaction: Transaction, outcome: Outcome, reason: str) -> None:
+        """Stop waiting for the answer to one request."""
+        if self.pending.get(transaction.key) is transaction:
+            del self.pending[transaction.key]
+        transaction.pending = False
+        transaction.outcome = outcome
+        transaction.status = reason
+        if outcome == "unanswered" and self._asker and self._asker.peer.gap_frame >= transaction.stamp[0]:
+            transaction.unseen = True
+            transaction.status = f"{reason}; the capture missed frames in which the answer may be"
+
+    def _account(self, sender: Sender, transaction: Transaction, is_answer: bool) -> None:
+        """The rare work on a message, kept out of the two hot methods."""
+        transaction.retransmissions += sender.resent
+        transaction.lost_ns += sender.lost_ns
+        sender.resent = sender.lost_ns = 0
+        if sender.missing and is_answer:
+            transaction.response_missing = sender.missing
+            transaction.status = "; ".join(filter(None, (transaction.status, _CUT)))
+        elif sender.missing:
+            transaction.request_missing = sender.missing
+        size = len(transaction.response if is_answer else transaction.request)
+        if size > LARGE_MESSAGE:
+            self._ledger.large.append((transaction, size))
+        if self._trace:
+            self._trace.message(sender.last, transaction, is_answer)
+
+    def _supersede(self, older: Transaction, newer: Transaction) -> None:
+        self.abandon(older, "unanswered", _REUSED)
+        newer.rivals = (*older.rivals[1 - MAX_RIVALS :], older)
+        older.rivals = ()
+        if older.requested == newer.requested:
+            self._depth = max(self._depth, 1 + sum(rival.requested == newer.requested for rival in newer.rivals))
+
+    def _search(self, sender: Sender, key: Hashable, id: int | None, code: Hashable, data: bytes) -> Transaction | None:
+        """Find the request of an answer that its key alone does not place, and take it out of `pending`."""
+        now = sender.last[1]
+        for late in [request for request in self.pending.values() if request.key == key or len(self.pending) < 64]:
+            if not self._in_time(late, now):
+                self._ledger.time_out(late)
+        if (newest := self.pending.get(key)) is not None:
+            found = self._among_rivals(newest, code, data, now)
+            if found is newest:
+                del self.pending[key]
+            return found
+        if self._latest and self._latest.key == key and self._latest.rivals:
+            return self._repair_burst(self._latest, code, data, now)
+        if self._guess and self._guess[0].key == key and self._fits(self._guess[0], code, data, now):
+            return self._retract_guess(*self._guess)
+        return self._only_pending(key, id, code, data, now)
+
+    def _among_rivals(self, newest: Transaction, code: Hashable, data: bytes, now: int) -> Transaction | None:
+        burst = [*newest.rivals, newest]
+        answered = max((index for index, request in enumerate(burst) if request.answered), default=-1)
+        waiting = burst[answered + 1 :]
+        for request, following in pairwise(waiting[-self._depth :]):
+            if following.stamp[1] - request.stamp[1] <= self._burst_spacing and self._fits(request, code, data, now):
+                return _revived(request)
+        if not self._fits(newest, code, data, now):
+            for request in reversed(waiting[:-1]):
+                if self._fits(request, code, data, now):
+                    return _revived(request)
+        return newest if _expects(newest, code) else None
+
+    def _repair_burst(self, newest: Transaction, code: Hashable, data: bytes, now: int) -> Transaction | None:
+        """One answer more than expected: move the burst's answers one request back, which frees the newest."""
+        burst = [*newest.rivals, newest]
+        free = max((index for index, request in enumerate(burst) if not request.answered), default=None)
+        if free is None or not newest.answered or not self._fits(newest, code, data, now):
+            return None
+        burst = burst[free:]
+        moves = [(request, _answer_of(following)) for request, following in pairwise(burst)]
+        if not all(self._fits(request, None, answer.data, now) for request, answer in moves):
+            return None
+        for request, answer in moves:
+            _give(_revived(request), answer)
+        for place, (request, following) in enumerate(pairwise(burst), 2):
+            following.outstanding = max(following.outstanding, place)
+            following.queued_ns = max(0, (request.answered or request.stamp)[1] - following.stamp[1])
+        # A client that asks again only after a long silence is retrying, not pipelining.
+        took = now - newest.stamp[1]
+        if newest.stamp[1] - burst[0].stamp[1] <= took:
+            self._depth = max(self._depth, len(burst))
+            self._burst_spacing = took
+        return newest
+
+    def _only_pending(self, key: Hashable, id: int | None, code: Hashable, data: bytes, now: int) -> Transaction | None:
+        if len(self.pending) != 1 or self._asker is None:
+            return None
+        (request,) = self.pending.values()
+        previous = [other for _, other in self._asker.recent if other.channel is self and other is not request]
+        if self._asker.gap_frame and self._asker.gap_frame >= (previous[-1] if previous else request).stamp[0]:
+            return None  # its own request may be what the capture missed
+        if any(other.key == key and other.outcome == "unanswered" for other in previous[-4:]):
+            return None  # a late answer
+        if not self._fits(request, code, data, now):
+            return None
+        self.pending.clear()
+        request.guessed = True
+        self._guess = (request, id)
+        return request
+
+    def _retract_guess(self, request: Transaction, id: int | None) -> Transaction:
+        answer = _answer_of(request)
+        status = answer.status.removesuffix(_not_echoed(id)).removesuffix("; ")
+        _give(
+            self._orphan(request.route, id, Meaning(request.service)), answer._replace(outcome="orphan", status=status)
+        )
+        self._ledger.disordered = True
+        self._guess = None
+        request.guessed = False
+        return request
+
+    def _orphan(self, route: Route, id: int | None, meaning: Meaning) -> Transaction:
+        orphan = Transaction(self, route, None, id, meaning, None, None, b"")
+        orphan.pending = False
+        self._queue.append(orphan)
+        return orphan
+
+    def _in_time(self, request: Transaction, now: int) -> bool:
+        sent = request.stamp[1]
+        return now - sent <= self._timeout or sent == UNTIMED
+
+    def _fits(self, request: Transaction, code: Hashable, data: bytes, now: int) -> bool:
+        return (
+            not request.delivered
+            and self._in_time(request, now)
+            and _expects(request, code)
+            and (self._agrees is None or self._agrees(request, data))
+        )
+
+
+def _expects(request: Transaction, code: Hashable) -> bool:
+    return code is None or not request.meaning.replies or code in request.meaning.replies
+
+
+def _not_echoed(id: int | None) -> str:
+    carried = "no ID" if id is None else f"ID {id}"
+    return f"paired as the only pending request: the answer carries {carried}"
+
+
+def _revived(request: Transaction) -> Transaction:
+    request.unseen = False
+    return request
+
+
+def _answer_of(request: Transaction) -> _Answer:
+    return _Answer(request.answer_began, request.answered, request.response, request.outcome, request.status)
+
+
+def _give(request: Transaction, answer: _Answer) -> None:
+    request.answer_began, request.answered, request.response, request.outcome, request.status = answer

@@ -1,0 +1,103 @@
+"""A connection as the matcher sees it: two senders, and the channels on which they ask each other."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from dissect.plc.capture.frame import UNTIMED, Stamp
+from dissect.plc.matching.channel import Channel
+
+if TYPE_CHECKING:
+    from dissect.plc.context import Context
+    from dissect.plc.matching.transaction import Transaction
+
+RECENT_MESSAGES = 16
+
+
+class Sender:
+    """One end of a connection. Its transport describes here the message that it is about to deliver.
+
+    `first` and `last` are the frames that begin and complete that message. `position` says how far the transport has
+    got once it is delivered, in a unit of its own that never wraps: bytes for TCP, TPDUs for TP4, frames for a link.
+    """
+
+    __slots__ = (
+        "first", "gap_frame", "last", "lost_ns", "missing", "name", "peer", "position", "recent", "resent", "serves",
+    )  # fmt: skip
+
+    peer: Sender
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.serves: bool | None = None
+        """Whether this end accepted the connection or has the protocol's port; None if unknown."""
+        self.first: Stamp = (0, UNTIMED)
+        self.last: Stamp = (0, UNTIMED)
+        self.position = 0
+        self.missing = 0
+        """Bytes that the snap length cut off this message, so that the decoder gets only its head."""
+        self.resent = 0
+        """Retransmissions within the message that is not yet complete."""
+        self.lost_ns = 0
+        self.gap_frame = 0
+        """The frame that last showed that the capture had missed data of this end."""
+        self.recent: deque[tuple[int, Transaction]] = deque(maxlen=RECENT_MESSAGES)
+        """The latest messages, each with its `position`."""
+
+    def retransmitted(self, start: int, end: int, stamp: Stamp) -> None:
+        """Charge a repeat of the positions after `start` up to `end` to the messages that they carried."""
+        before = -1
+        charged = False
+        for position, transaction in self.recent:
+            # Messages that shared a segment share a position.
+            charged = charged if position == before else position > start and before < end
+            if charged and not transaction.delivered:
+                transaction.retransmissions += 1
+                if transaction.pending and transaction.requested:
+                    transaction.lost_ns = max(transaction.lost_ns, stamp[1] - transaction.requested[1])
+            before = position
+        if before < end and before < self.position:
+            self.resent += 1
+
+    def acknowledged(self, start: int, end: int, stamp: Stamp) -> None:
+        """The peer's transport has acknowledged the positions after `start` up to `end`, in a frame without data."""
+        for position, transaction in reversed(self.recent):
+            if position <= start:
+                break
+            if position <= end and transaction.pending and transaction.requested and transaction.ack_ns is None:
+                transaction.ack_ns = stamp[1] - transaction.requested[1]
+
+
+class Connection:
+    """Two ends that talk. The first is the one that opened the connection, where that is known."""
+
+    def __init__(self, context: Context, carrier: str, first: Sender, second: Sender) -> None:
+        self.context = context
+        self.carrier = carrier
+        self.ends = (first, second)
+        self.number = next(context.ledger.connection_numbers)
+        self.directed = True
+        """False on a tap that does not say who sent what: all data then comes from the first end."""
+        self.closed = False
+        self._channels: list[Channel] = []
+        first.peer, second.peer = second, first
+
+    def channel(self, agrees: Callable[[Transaction, bytes], bool] | None = None) -> Channel:
+        """A new space of request keys. Each end that asks needs its own."""
+        channel = Channel(self.context, self.number, agrees)
+        self._channels.append(channel)
+        return channel
+
+    def close(self, reason: str = "the connection ended") -> None:
+        """The ends have parted, so what is pending is unanswered."""
+        self.closed = True
+        for channel in self._channels:
+            channel.close("unanswered", reason)
+
+    def forget(self) -> None:
+        """A bound forces us to stop following it, so what is pending is cut off."""
+        self.closed = True
+        for channel in self._channels:
+            channel.close("cut_off", "no longer followed: too many connections")

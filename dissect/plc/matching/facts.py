@@ -1,0 +1,102 @@
+"""What a finished transaction can tell beyond its timing, in terms common to all protocols.
+
+A protocol gives these through `Meaning.facts`. A fact is about the transaction's server, unless `of_client` is set:
+an MMS device reports its status unasked, and pulls a download's segments as the client of those transactions.
+"""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+State: TypeAlias = Literal["run", "stop", "program", "test", "reset", "fault"]
+Direction: TypeAlias = Literal["download", "upload"]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Fact:
+    """The base of all facts."""
+
+    of_client: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Identity(Fact):
+    """What a device says it is."""
+
+    model: str
+    vendor: str = ""
+    revision: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Negotiated(Fact):
+    """The limits agreed for this connection. None is "not stated"."""
+
+    pdu_bytes: int | None = None
+    client_outstanding: int | None = None
+    """Requests that this transaction's client may have pending."""
+    server_outstanding: int | None = None
+    version: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Mode(Fact):
+    """A device accepted a command to enter `state`, or reported that it is in it."""
+
+    state: State
+    commanded: bool
+    detail: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Status(Fact):
+    """A status report whose `detail` bits only the device's profile can name. The first bit is the first byte's top."""
+
+    text: str
+    detail: bytes = b""
+
+
+@dataclass(frozen=True, slots=True)
+class Capabilities(Fact):
+    """The capability strings of a device or of one of its domains."""
+
+    domain: str
+    items: tuple[str, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Counters(Fact):
+    """A reading of a node's own error counters, which wrap at `modulus`."""
+
+    errors: Mapping[str, int]
+    modulus: int
+    token_rotation_ms: int | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class TransferStep(Fact):
+    """One step of a multi-step operation. `key` tells the transfers of one connection apart.
+
+    A step is given whatever its transaction's outcome, so that a refused or broken transfer is seen as such.
+    `direction` is seen from the device that the fact is about. It is on every step, since a capture may start anywhere.
+    """
+
+    key: Hashable
+    direction: Direction
+    what: Literal["program", "file", "data"] = "program"
+    name: str = ""
+    opens: bool = False
+    size: int | None = None
+    """The announced size of the content."""
+    data: bytes | None = None
+    """A segment of the content; None if this step is no segment."""
+    offset: int | None = None
+    """Where `data` belongs, in bytes, if the protocol says."""
+    number: int | None = None
+    """The segment's number from 1, if the protocol says."""
+    last: bool = False
+    """No segment follows."""
+    closes: bool = False
+    discarded: bool = False
+    encloses: bool = False
+    """This transaction spans a whole transfer of that `name` that is made of other transactions (ObtainFile)."""

@@ -1,0 +1,121 @@
+"""Holds transactions until they are final, and hands them on in the order of their requests."""
+
+from __future__ import annotations
+
+from collections import deque
+from itertools import count
+from typing import TYPE_CHECKING
+
+from dissect.plc.capture.frame import UNTIMED, Stamp
+from dissect.plc.events import Event, Kind
+
+if TYPE_CHECKING:
+    from dissect.plc.matching.transaction import Transaction
+
+HOLD_NS = 10_000_000_000
+"""How long a finished transaction stays open to a late retransmission or a revised pairing."""
+MAX_HELD = 16_384
+MAX_HELD_BYTES = 32 << 20
+MAX_PENDING = 16_384
+LARGE_MESSAGE = 512
+"""Only messages above this size are counted towards MAX_HELD_BYTES."""
+
+
+class Ledger:
+    """All transactions that are pending or may still change.
+
+    A pending request holds back the later ones. When too many wait behind it, it steps out of the line and is handed
+    on out of order, whenever it ends.
+    """
+
+    def __init__(self, timeout_ns: int, events: list[Event]) -> None:
+        self.timeout_ns = timeout_ns
+        self.hold_ns = HOLD_NS
+        self.in_order = True
+        """A live view clears this, so that a pending request holds nothing back."""
+        self.queue: list[Transaction] = []
+        self.large: deque[tuple[Transaction, int]] = deque()
+        self.disordered = False
+        """Set by whoever delivers a message of an earlier frame than the current one."""
+        self.connection_numbers = count(1)
+        self._events = events
+        self._stragglers: list[Transaction] = []
+
+    def release(self, now: Stamp) -> list[Transaction]:
+        """The transactions that are final, given that the capture has been read up to the frame `now`."""
+        self._sort()
+        queue = self.queue
+        forced = max(len(queue) - MAX_HELD, self._over_byte_bound())
+        done = self._release_stragglers(now)
+        settled = now[1] - self.hold_ns
+        taken = 0
+        for transaction in queue:
+            if transaction.pending and not self._expire(transaction, now[1]):
+                if taken >= forced and self.in_order:
+                    break
+                self._stragglers.append(transaction)
+            elif taken >= forced and (transaction.answered or transaction.stamp)[1] > settled:
+                break
+            else:
+                transaction.delivered = True
+                done.append(transaction)
+            taken += 1
+        del queue[:taken]
+        return done
+
+    def finish(self, now: Stamp) -> list[Transaction]:
+        """Everything that is left when the capture ends with the frame `now`."""
+        self._sort()
+        done = self._stragglers + self.queue
+        self._stragglers = []
+        self.queue.clear()
+        self.large.clear()
+        for transaction in done:
+            if transaction.pending and not self._expire(transaction, now[1]):
+                transaction.channel.abandon(transaction, "cut_off", "the capture ended first")
+            transaction.delivered = True
+        return done
+
+    def time_out(self, transaction: Transaction) -> None:
+        """Close a request that has waited too long."""
+        transaction.channel.abandon(transaction, "unanswered", f"no answer within {self.timeout_ns / 1e9:g} s")
+
+    def _expire(self, transaction: Transaction, now: int) -> bool:
+        sent = transaction.stamp[1]
+        if now - sent > self.timeout_ns and sent != UNTIMED:
+            self.time_out(transaction)
+        return not transaction.pending
+
+    def _sort(self) -> None:
+        if self.disordered:
+            self.queue.sort(key=lambda transaction: transaction.stamp[0])
+            self.disordered = False
+
+    def _over_byte_bound(self) -> int:
+        """How many transactions must leave the queue to bring its messages under MAX_HELD_BYTES."""
+        self.large = deque(entry for entry in self.large if not entry[0].delivered)
+        excess = sum(size for _, size in self.large) - MAX_HELD_BYTES
+        if excess <= 0:
+            return 0
+        for transaction, size in self.large:
+            excess -= size
+            if transaction.pending:
+                self._drop(transaction, f"more than {MAX_HELD_BYTES >> 20} MiB of messages wait to be paired")
+            if excess <= 0:
+                break
+        frame = transaction.stamp[0]
+        return sum(held.stamp[0] <= frame for held in self.queue)
+
+    def _release_stragglers(self, now: Stamp) -> list[Transaction]:
+        waiting = [request for request in self._stragglers if request.pending and not self._expire(request, now[1])]
+        for request in waiting[:-MAX_PENDING]:
+            self._drop(request, f"more than {MAX_PENDING:,} requests are pending")
+        done = [request for request in self._stragglers if not request.pending]
+        for request in done:
+            request.delivered = True
+        self._stragglers = waiting[-MAX_PENDING:]
+        return done
+
+    def _drop(self, request: Transaction, reason: str) -> None:
+        request.channel.abandon(request, "cut_off", f"no longer followed: {reason}")
+        self._events.append(Event(Kind.LIMIT, *request.stamp, request.client, request.server, reason))

@@ -1,0 +1,5 @@
+"""What this family offers."""
+
+from dissect.plc.protocols.family import Family
+
+FAMILY = Family("osi")

@@ -1,0 +1,1 @@
+"""UNI-TE over X-WAY."""

@@ -1,0 +1,1 @@
+"""Frames to reassembled payloads and connection events."""

@@ -1,0 +1,41 @@
+"""Hands IEEE 802.2 PDUs to the family that knows them, whichever LAN carried them."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from dissect.plc.errors import MalformedError
+from dissect.plc.events import Kind
+
+if TYPE_CHECKING:
+    from dissect.plc.capture.frame import Stamp
+    from dissect.plc.context import Context
+
+_SAP_NAMES = {0x04: "SNA", 0x42: "spanning tree", 0xAA: "SNAP", 0xE0: "IPX", 0xF0: "NetBIOS", 0xFF: "IPX"}
+
+
+class LlcDemux:
+    """The LLC of one LAN."""
+
+    def __init__(self, context: Context) -> None:
+        self._context = context
+        self._decoders = [family.llc(context) for family in context.families if family.llc]
+
+    def pdu(self, stamp: Stamp, destination: bytes, source: bytes, data: bytes, missing: int = 0) -> None:
+        """`data` runs from the DSAP to the end of the PDU, less the `missing` bytes that the snap length cut off."""
+        try:
+            if len(data) < 3:
+                raise MalformedError("LLC: shorter than its header")
+            for decoder in self._decoders:
+                if decoder.pdu(stamp, destination, source, data, missing):
+                    return
+        except MalformedError as error:
+            if not missing:
+                self._context.event(Kind.MALFORMED, stamp, source.hex(":"), destination.hex(":"), str(error))
+            return
+        self._context.count_other(_SAP_NAMES.get(data[0]) or f"LLC SAP 0x{data[0]:02x}")
+
+    def finish(self) -> None:
+        """The capture has ended."""
+        for decoder in self._decoders:
+            decoder.finish()

@@ -1,0 +1,175 @@
+"""Cuts a byte stream into messages, whether it comes over TCP, over UDP or from a serial line."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING
+
+from dissect.plc.errors import MalformedError
+from dissect.plc.events import Kind
+
+if TYPE_CHECKING:
+    from dissect.plc.capture.frame import Stamp
+    from dissect.plc.matching.connection import Connection, Sender
+
+NEED_MORE = 0
+NO_MESSAGE = -1
+MAX_MESSAGE_BYTES = 1 << 17
+
+
+class Stream(ABC):
+    """What a transport hands a connection's bytes to, in order and once each."""
+
+    def __init__(self, connection: Connection) -> None:
+        self.connection = connection
+        self.context = connection.context
+
+    @abstractmethod
+    def feed(self, sender: Sender, data: bytes, stamp: Stamp) -> None:
+        """Take the next bytes of `sender`, which the frame `stamp` carried. Never raises."""
+
+    @abstractmethod
+    def gap(self, sender: Sender) -> None:
+        """Bytes of `sender` are missing before the next ones, or no more will come."""
+
+    def cut(self, sender: Sender, data: bytes, missing: int, stamp: Stamp) -> None:
+        """Like `feed`, for a frame that lost its last `missing` bytes to the snap length."""
+        if data:
+            self.feed(sender, data, stamp)
+        sender.gap_frame = stamp[0]
+        self.gap(sender)
+
+
+class _Backlog:
+    """The start of a message, with the frames that each stretch of it came in."""
+
+    def __init__(self) -> None:
+        self.data = b""
+        self.stretches: list[tuple[int, Stamp]] = []
+        """Where each frame's bytes end in `data`."""
+        self.owed = 0
+        """If the snap length cut the message, so that `data` stays its head: how many of its bytes are to come."""
+
+    def add(self, data: bytes, stamp: Stamp) -> None:
+        self.data += data
+        self.stretches.append((len(self.data), stamp))
+
+    def stamps(self, start: int, end: int) -> tuple[Stamp, Stamp]:
+        """The earliest and the latest frame that hold any of these bytes."""
+        stamps = []
+        for stop, stamp in self.stretches:
+            if stop > start:
+                stamps.append(stamp)
+                if stop >= end:
+                    break
+        return min(stamps), max(stamps)
+
+    def drop(self, count: int) -> None:
+        if count:
+            self.data = self.data[count:]
+            self.stretches = [(stop - count, stamp) for stop, stamp in self.stretches if stop > count]
+
+
+class FramedStream(Stream):
+    """A stream of messages that show their own ends. After a gap or garbage it finds the next one and goes on."""
+
+    name = "message"
+    """What to call a message when bytes that are none are reported."""
+
+    def __init__(self, connection: Connection) -> None:
+        super().__init__(connection)
+        self.backlogs: dict[Sender, _Backlog] = {}
+        """Empty while every message so far has ended with its frame, which lets a subclass take a short cut."""
+
+    @abstractmethod
+    def measure(self, data: bytes, at: int) -> int:
+        """The size of the message that starts at `at`, which may reach past the data; or NEED_MORE or NO_MESSAGE."""
+
+    @abstractmethod
+    def message(self, sender: Sender, data: bytes) -> None:
+        """Decode one message, as `MessageDecoder.message` does."""
+
+    def feed(self, sender: Sender, data: bytes, stamp: Stamp) -> None:
+        if sender not in self.backlogs and self.measure(data, 0) == len(data):
+            sender.first = sender.last = stamp
+            try:
+                self.message(sender, data)
+            except MalformedError as error:
+                self.malformed(sender, str(error))
+            return
+        backlog = self.backlogs.pop(sender, None) or _Backlog()
+        if backlog.owed:
+            if rest := data[self._pay(sender, backlog, len(data), stamp) :]:
+                self.feed(sender, rest, stamp)
+            return
+        backlog.add(data, stamp)
+        self._split(sender, backlog, final=False)
+        if backlog.data:
+            self.backlogs[sender] = backlog
+
+    def gap(self, sender: Sender) -> None:
+        if backlog := self.backlogs.pop(sender, None):
+            self._split(sender, backlog, final=True)
+
+    def cut(self, sender: Sender, data: bytes, missing: int, stamp: Stamp) -> None:
+        if data:
+            self.feed(sender, data, stamp)
+        backlog = self.backlogs.pop(sender, None)
+        if backlog and not backlog.owed:
+            backlog.owed = max(0, self.measure(backlog.data, 0) - len(backlog.data))
+        if not backlog or not backlog.owed or self._pay(sender, backlog, missing, stamp) < missing:
+            sender.gap_frame = stamp[0]
+
+    def _pay(self, sender: Sender, backlog: _Backlog, count: int, stamp: Stamp) -> int:
+        """Pass over up to `count` bytes of a cut message, and deliver its head at its end. Returns how many."""
+        count = min(count, backlog.owed)
+        backlog.owed -= count
+        if backlog.owed:
+            self.backlogs[sender] = backlog
+            return count
+        sender.first, sender.last = backlog.stretches[0][1], stamp
+        sender.missing = self.measure(backlog.data, 0) - len(backlog.data)
+        try:
+            self.message(sender, backlog.data)
+        except MalformedError:
+            sender.gap_frame = stamp[0]  # the capture's fault, which the link has reported
+        sender.missing = 0
+        return count
+
+    def malformed(self, sender: Sender, reason: str) -> None:
+        """Report the message that `sender.last` completes."""
+        self.context.event(Kind.MALFORMED, sender.last, sender.name, sender.peer.name, reason)
+
+    def skipped(self, sender: Sender, count: int) -> None:
+        """Report bytes that belong to no message. At a capture's start or after a gap they are the capture's fault."""
+        began_unseen = not sender.recent or sender.gap_frame > sender.recent[-1][1].stamp[0]
+        kind = Kind.GAP if began_unseen else Kind.MALFORMED
+        reason = f"skipped bytes that are no whole {self.name}"
+        self.context.event(kind, sender.last, sender.name, sender.peer.name, reason, count)
+
+    def _split(self, sender: Sender, backlog: _Backlog, final: bool) -> None:
+        data = backlog.data
+        at = start = 0
+        while at < len(data):
+            size = self.measure(data, at)
+            incomplete = size == NEED_MORE or size > len(data) - at
+            if incomplete and not final and max(size, len(data) - at) <= MAX_MESSAGE_BYTES:
+                break
+            if incomplete or size == NO_MESSAGE:
+                at += 1
+                continue
+            self._skip(sender, backlog, start, at)
+            sender.first, sender.last = backlog.stamps(at, at + size)
+            try:
+                self.message(sender, data[at : at + size])
+            except MalformedError as error:
+                self.malformed(sender, str(error))
+            at = start = at + size
+        self._skip(sender, backlog, start, at)
+        backlog.drop(at)
+        self.context.ledger.disordered |= final
+
+    def _skip(self, sender: Sender, backlog: _Backlog, start: int, end: int) -> None:
+        if end > start:
+            sender.first, sender.last = backlog.stamps(start, end)
+            self.skipped(sender, end - start)

@@ -1,0 +1,1 @@
+"""Turns transactions and events into statistics and findings."""

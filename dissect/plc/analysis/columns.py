@@ -1,0 +1,151 @@
+"""A batch's transactions as numpy columns, so that only this module loops over all of them in Python."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from struct import Struct
+from typing import TypeAlias, get_args
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dissect.plc.capture.frame import UNTIMED
+from dissect.plc.matching.transaction import Meaning, Outcome, Route, Transaction
+
+Ints: TypeAlias = NDArray[np.int64]
+Floats: TypeAlias = NDArray[np.float64]
+Mask: TypeAlias = NDArray[np.bool_]
+
+OUTCOMES: tuple[Outcome, ...] = get_args(Outcome)
+OK, ERROR, PARTIAL, UNANSWERED, CUT_OFF, ORPHAN, UNCONFIRMED = range(len(OUTCOMES))
+ABSENT = -1
+"""A duration that was not measured. All negative durations are given as this: they come from a faulty clock."""
+
+_CODES = {outcome: code for code, outcome in enumerate(OUTCOMES)}
+_NO_STAMP = (0, UNTIMED)
+_FIELDS = 15
+_pack = Struct(f"{_FIELDS}q").pack
+_LATEST = (1 << 62) - 1
+
+
+class Columns:
+    """One row for each transaction of a batch, in its order. Durations and times are in nanoseconds.
+
+    A frame that does not exist is 0, a time that is not known is UNTIMED, and a duration is ABSENT.
+    """
+
+    def __init__(self, transactions: Sequence[Transaction]) -> None:
+        table, unusual = _table(transactions)
+        routes, meanings, self.request_frame, self.response_frame, began, *table_rest = table
+        self.requested, self.answer_began, self.answered = table_rest[:3]
+        """When the request was complete, and when the answer began and was complete."""
+        self.outcome, self.outstanding, self.connection, self.request_bytes, self.response_bytes = table_rest[3:8]
+        """`outcome` indexes OUTCOMES. `connection` is the channel's connection number."""
+        self.idle, self.ack = (np.maximum(column, ABSENT) for column in table_rest[8:])
+
+        self.time: Ints = np.where(self.request_frame > 0, began, self.answer_began)
+        """When the request began, or an orphan's answer."""
+        self.sending = _between(began, self.requested)
+        self.waiting = _between(self.requested, self.answer_began)
+        self.receiving = _between(self.answer_began, self.answered)
+        self.response = _between(self.requested, self.answered)
+        self.backwards: Mask = (self.response < 0) & (self.requested != UNTIMED) & (self.answered != UNTIMED)
+        """Answered before it was asked, by the capture's clock."""
+
+        self.retransmissions, self.lost, self.queued = np.zeros((3, len(transactions)), np.int64)
+        self.guessed, self.unseen = np.zeros((2, len(transactions)), np.bool_)
+        self._fill_unusual(transactions, unusual)
+        self.failed: Mask = (self.outcome >= ERROR) & (self.outcome <= UNANSWERED) & ~self.unseen
+        """Error, partial or unanswered, unless the capture may have missed the answer."""
+
+        self.routes: list[Route] = []
+        self.route = self._number_routes(transactions, routes)
+        """Indexes `routes`, which are all different."""
+        meaning = np.unique(meanings, return_inverse=True)[1]
+        _, self.group_first, self.group = np.unique(
+            meaning * len(self.routes) + self.route, return_index=True, return_inverse=True
+        )
+        self.groups: list[tuple[Route, Meaning]] = [
+            (transactions[row].route, transactions[row].meaning) for row in self.group_first.tolist()
+        ]
+        """Each pair of route and meaning once. `group` indexes this; `group_first` is each pair's first row."""
+
+    def __len__(self) -> int:
+        return len(self.outcome)
+
+    def per_group(self, values: Sequence[int]) -> Ints:
+        """A column from one number (or flag) for each of `groups`."""
+        return np.array(values, np.int64)[self.group]
+
+    def per_route(self, values: Sequence[int]) -> Ints:
+        """A column from one number (or flag) for each of `routes`."""
+        return np.array(values, np.int64)[self.route]
+
+    def _fill_unusual(self, transactions: Sequence[Transaction], rows: list[int]) -> None:
+        unusual = [transactions[row] for row in rows]
+        self.retransmissions[rows] = [each.retransmissions for each in unusual]
+        self.lost[rows] = [min(max(each.lost_ns, 0), _LATEST) for each in unusual]
+        self.guessed[rows] = [each.guessed for each in unusual]
+        self.unseen[rows] = [each.unseen for each in unusual]
+        self.request_bytes[rows] = [each.request_bytes for each in unusual]
+        self.response_bytes[rows] = [each.response_bytes for each in unusual]
+        behind = np.flatnonzero((self.outstanding > 1) & (self.waiting > 0))
+        self.queued[behind] = [min(transactions[row].queued_ns, _LATEST) for row in behind.tolist()]
+
+    def _number_routes(self, transactions: Sequence[Transaction], identities: Ints) -> Ints:
+        _, first, inverse = np.unique(identities, return_index=True, return_inverse=True)
+        numbers: dict[Route, int] = {}
+        merged = [numbers.setdefault(transactions[row].route, len(numbers)) for row in first.tolist()]
+        self.routes = list(numbers)
+        return np.array(merged, np.int64)[inverse]
+
+
+def rows_by(keys: Ints) -> Iterator[tuple[int, Ints]]:
+    """Each distinct key with its rows, in their order."""
+    if not len(keys):
+        return
+    # numpy sorts 16-bit keys by radix, several times as fast.
+    small = keys.min() >= 0 and keys.max() < 1 << 16
+    order = np.argsort(keys.astype(np.uint16) if small else keys, kind="stable")
+    ordered = keys[order]
+    starts = [0, *(np.flatnonzero(ordered[1:] != ordered[:-1]) + 1).tolist()]
+    for key, start, end in zip(ordered[starts].tolist(), starts, [*starts[1:], len(keys)], strict=True):
+        yield key, order[start:end]
+
+
+def _between(start: Ints, end: Ints) -> Ints:
+    return np.where((start != UNTIMED) & (end >= start), end - start, ABSENT)
+
+
+def _table(transactions: Sequence[Transaction]) -> tuple[Ints, list[int]]:
+    """The columns that every transaction has, and the rows that have more to say."""
+    records = []
+    for each in transactions:
+        request_frame, requested = each.requested or _NO_STAMP
+        response_frame, answered = each.answered or _NO_STAMP
+        idle, ack = each.idle_ns, each.ack_ns
+        records.append(
+            _pack(
+                id(each.route),
+                id(each.meaning),
+                request_frame,
+                response_frame,
+                (each.began or _NO_STAMP)[1],
+                requested,
+                (each.answer_began or _NO_STAMP)[1],
+                answered,
+                _CODES[each.outcome],
+                each.outstanding,
+                each.channel.connection,
+                len(each.request),
+                len(each.response),
+                ABSENT if idle is None else idle,
+                ABSENT if ack is None else ack,
+            )
+        )
+    unusual = [
+        row
+        for row, each in enumerate(transactions)
+        if each.retransmissions or each.guessed or each.unseen or each.request_missing or each.response_missing
+    ]
+    return np.frombuffer(b"".join(records), np.int64).reshape(-1, _FIELDS).T.copy(), unusual

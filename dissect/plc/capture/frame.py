@@ -6,6 +6,9 @@ from typing import TypeAlias
 UNTIMED = -(1 << 62)
 """The time of a frame whose source recorded none."""
 
+NOT_A_PACKET = -1
+"""The link type of a record that Wireshark numbers as a frame though it holds no traffic, such as a log entry."""
+
 
 @dataclass(frozen=True, slots=True)
 class Interface:

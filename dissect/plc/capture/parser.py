@@ -1,0 +1,56 @@
+"""What the parsers of all capture formats share. They do no I/O: bytes go in as they come, and frames come out."""
+
+from abc import ABC, abstractmethod
+
+from dissect.plc.capture.frame import Frame
+
+MAX_RECORD_BYTES = 1 << 24
+"""A record that claims more is damage: no link that we read has frames of even a hundredth of this."""
+
+SECOND = 1_000_000_000
+
+
+class DamageError(Exception):
+    """A file stops following its format. Its reader turns this into a warning, or into InputError."""
+
+
+class Parser(ABC):
+    """Cuts the bytes of one capture file into frames."""
+
+    def __init__(self, first_index: int = 0) -> None:
+        self.first_index = first_index
+        """The index to give to the file's first interface."""
+        self.number = 0
+        """The next frame gets the number after this one."""
+        self.started = False
+        """Whether the file's header has been read."""
+        self.damage: str | None = None
+        """Why the file cannot be read any further."""
+        self.notes: set[str] = set()
+        """Oddities that did not stop the reading."""
+        self._rest = b""
+
+    def feed(self, data: bytes, final: bool = False) -> list[Frame]:
+        """The frames that these bytes complete. `final` says that they end the file."""
+        frames: list[Frame] = []
+        data = self._rest + data
+        try:
+            self._rest = data[self.parse(data, frames, final) :]
+            if final and self._rest:
+                raise DamageError("is cut short")
+        except DamageError as error:
+            self.damage = str(error)
+        self.number += len(frames)
+        return frames
+
+    @abstractmethod
+    def parse(self, data: bytes, frames: list[Frame], final: bool) -> int:
+        """Append the frames of the whole records in `data`, and return where they end. May raise DamageError."""
+
+
+def damaged(reason: str) -> DamageError:
+    return DamageError(f"is damaged ({reason})")
+
+
+def oversize(size: int) -> DamageError:
+    return damaged(f"a record claims {size:,} bytes, and the limit is {MAX_RECORD_BYTES:,}")

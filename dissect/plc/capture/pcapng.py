@@ -1,0 +1,214 @@
+"""The pcapng format: sections with their own byte order, and interfaces with their own link type and clock."""
+
+import re
+from dataclasses import dataclass, field, replace
+from struct import Struct, unpack_from
+
+from dissect.plc.capture.frame import NOT_A_PACKET, UNTIMED, Frame, Interface
+from dissect.plc.capture.parser import MAX_RECORD_BYTES, SECOND, Parser, damaged, oversize
+
+MAX_INTERFACES = 4096
+"""In one section."""
+MAX_OPTION_SETS = 16
+"""Remembered for each interface. Further ones are read again for each frame, and nothing is lost."""
+
+SECTION_HEADER, INTERFACE_DESCRIPTION, ENHANCED_PACKET = 0x0A0D0D0A, 1, 6
+BYTE_ORDER_MAGIC = 0x1A2B3C4D
+IF_DESCRIPTION, IF_TSRESOL, EPB_FLAGS = 3, 9, 2
+DIRECTION_FLAGS = (2, 1)
+"""The low bits of `epb_flags`, by `Interface.direction`."""
+NO_CLOCK = b"no times recorded"
+"""The description of an interface whose time stamps mean nothing. Only a block that has one can hold a direction."""
+
+_OBSOLETE_PACKET, _SIMPLE_PACKET, _JOURNAL_ENTRY = 2, 3, 9
+_CUSTOM = (0x00000BAD, 0x40000BAD)
+_SYSDIG_EVENTS = (0x204, 0x216, 0x221)
+_IF_FCSLEN, _IF_TSOFFSET = 13, 14
+_BYTE_ORDERS = {BYTE_ORDER_MAGIC.to_bytes(4, "little"): "<", BYTE_ORDER_MAGIC.to_bytes(4, "big"): ">"}
+_SECTION_START = SECTION_HEADER.to_bytes(4)
+_SMALLEST_BLOCK = 12
+_PACKET_HEADER = 28
+_SMALLEST_BODY = {SECTION_HEADER: 16, INTERFACE_DESCRIPTION: 8, ENHANCED_PACKET: 20, _OBSOLETE_PACKET: 20}
+_SMALLEST_BODY |= {_SIMPLE_PACKET: 4} | dict.fromkeys(_SYSDIG_EVENTS, 10)
+_LATEST = 1 << 62
+"""In the year 2116. Up to here, the difference of two times fits in 64 bits."""
+
+
+def recognise(head: bytes) -> bool:
+    return head.startswith(_SECTION_START) and head[8:12] in _BYTE_ORDERS
+
+
+@dataclass(slots=True)
+class _Port:
+    """An interface with its clock: a time in ns is `ticks * scale // divisor + offset`."""
+
+    interface: Interface
+    snap_length: int
+    scale: int
+    divisor: int
+    offset: int
+    by_options: dict[bytes, Interface] = field(default_factory=dict)
+
+
+class PcapngParser(Parser):
+    def __init__(self, first_index: int = 0) -> None:
+        super().__init__(first_index)
+        self._order = "<"
+        self._ports: list[_Port] = []
+
+    def parse(self, data: bytes, frames: list[Frame], final: bool) -> int:
+        at = 0
+        while True:
+            at = self._packets(data, at, frames)
+            size = self._block(data, at, frames)
+            if not size:
+                return at
+            at += size
+
+    def _packets(self, data: bytes, at: int, frames: list[Frame]) -> int:
+        """The short cut for a run of sound enhanced packet blocks. Whatever it stops at is left to `_block`."""
+        unpack, trailer = Struct(self._order + "7I").unpack_from, Struct(self._order + "I").unpack_from
+        number, total, current = self.number + len(frames), len(data), -1
+        last = total - _PACKET_HEADER
+        while at <= last:
+            kind, size, index, high, low, captured, length = unpack(data, at)
+            end = at + size
+            spare = size - captured - 32  # padding and options
+            if kind != ENHANCED_PACKET or end > total or spare < 0 or trailer(data, end - 4)[0] != size:
+                break
+            if index != current:
+                port, current = self._port(index), index
+                interface, scale, divisor, offset = port.interface, port.scale, port.divisor, port.offset
+                plain = divisor == 1 and not offset
+            time = (high << 32 | low) * scale
+            if not plain:
+                time = time // divisor + offset
+            if not (0 <= time < _LATEST and captured <= length <= MAX_RECORD_BYTES) or size & 3:
+                break
+            number += 1
+            at += _PACKET_HEADER
+            if spare < 4:
+                frames.append((number, time, data[at : at + captured], length, interface))
+            else:
+                flagged = self._flagged(port, data[end - 4 - (spare & ~3) : end - 4])
+                frames.append((number, time, data[at : at + captured], length, flagged))
+            at = end
+        return at
+
+    def _block(self, data: bytes, at: int, frames: list[Frame]) -> int:
+        """Read any one block. Returns its size, or 0 if it is not all there."""
+        if at + _SMALLEST_BLOCK > len(data):
+            return 0
+        if data.startswith(_SECTION_START, at):
+            if data[at + 8 : at + 12] not in _BYTE_ORDERS:
+                raise damaged("a section has no byte-order mark")
+            self._order = _BYTE_ORDERS[data[at + 8 : at + 12]]
+        kind, stated = unpack_from(self._order + "II", data, at)
+        size: int = _padded(stated)  # some writers leave the padding out of the count
+        if size > MAX_RECORD_BYTES:
+            raise oversize(size)
+        if size < _SMALLEST_BLOCK + _SMALLEST_BODY.get(kind, 0):
+            raise damaged(f"a block claims only {stated} bytes")
+        if at + size > len(data):
+            return 0
+        if _padded(unpack_from(self._order + "I", data, at + size - 4)[0]) != size:
+            raise damaged("a block's two lengths differ")
+        body = data[at + 8 : at + size - 4]
+        if kind == SECTION_HEADER:
+            self._section(body)
+        elif kind == INTERFACE_DESCRIPTION:
+            self._describe(body)
+        elif record := self._record(kind, body):
+            time, frame, length, interface = record
+            if time != UNTIMED and not -_LATEST < time < _LATEST:
+                self.notes.add("has frames whose times are past belief; they are read as having none")
+                time = UNTIMED
+            if length > MAX_RECORD_BYTES:
+                raise oversize(length)
+            frames.append((self.number + len(frames) + 1, time, frame, max(length, len(frame)), interface))
+        return size
+
+    def _section(self, body: bytes) -> None:
+        major, minor = unpack_from(self._order + "HH", body, 4)
+        if major != 1:
+            raise damaged(f"a section is of the unknown version {major}.{minor}")
+        self._ports = []
+        self.started = True
+
+    def _describe(self, body: bytes) -> None:
+        if len(self._ports) == MAX_INTERFACES:
+            raise damaged(f"a section has more than {MAX_INTERFACES:,} interfaces")
+        link_type, snap_length = unpack_from(self._order + "H2xI", body)
+        options = self._options(body[8:])
+        resolution = (options.get(IF_TSRESOL) or b"\x06")[0]
+        per_second = 2 ** (resolution & 0x7F) if resolution & 0x80 else 10**resolution
+        scale, divisor = (SECOND, per_second) if SECOND % per_second else (SECOND // per_second, 1)
+        offset = self._integer(options, _IF_TSOFFSET, "q") * SECOND
+        if options.get(IF_DESCRIPTION) == NO_CLOCK:
+            scale, offset = 0, UNTIMED
+        fcs = self._integer(options, _IF_FCSLEN, "B")  # the specification says bits, and its example has bytes
+        interface = Interface(link_type, self.first_index + len(self._ports), fcs if fcs < 8 else fcs // 8)
+        self._ports.append(_Port(interface, snap_length, scale, divisor, offset))
+
+    def _record(self, kind: int, body: bytes) -> tuple[int, bytes, int, Interface] | None:
+        """A frame without its number, if Wireshark numbers blocks of this kind."""
+        if kind in (ENHANCED_PACKET, _OBSOLETE_PACKET):
+            layout = "5I" if kind == ENHANCED_PACKET else "H2x4I"
+            index, high, low, captured, length = unpack_from(self._order + layout, body)
+            if 20 + captured > len(body):
+                raise damaged("a frame is longer than its block")
+            port = self._port(index)
+            time = (high << 32 | low) * port.scale // port.divisor + port.offset
+            return time, body[20 : 20 + captured], length, self._flagged(port, body[20 + _padded(captured) :])
+        if kind == _SIMPLE_PACKET:
+            port = self._port(0)
+            (length,) = unpack_from(self._order + "I", body)
+            return UNTIMED, body[4 : 4 + min(length, port.snap_length or length)], length, port.interface
+        if kind in _CUSTOM:
+            time = UNTIMED
+        elif kind in _SYSDIG_EVENTS:
+            (time,) = unpack_from(self._order + "Q", body, 2)
+        elif kind == _JOURNAL_ENTRY:
+            stamp = re.search(rb"^__REALTIME_TIMESTAMP=(\d{1,20})$", body, re.MULTILINE)
+            time = int(stamp[1]) * 1000 if stamp else UNTIMED
+        else:
+            return None
+        return time, b"", 0, Interface(NOT_A_PACKET, self.first_index)
+
+    def _port(self, index: int) -> _Port:
+        if index >= len(self._ports):
+            raise damaged(f"a frame names interface {index}, which the file does not describe")
+        return self._ports[index]
+
+    def _flagged(self, port: _Port, options: bytes) -> Interface:
+        """The interface, with the direction and FCS length that a packet's options give."""
+        interface = port.by_options.get(options)
+        if interface is None:
+            flags = self._integer(self._options(options), EPB_FLAGS, "I")
+            direction = DIRECTION_FLAGS.index(flags & 3) if flags & 3 in DIRECTION_FLAGS else None
+            interface = port.interface
+            if direction is not None or flags >> 5 & 15:
+                interface = replace(interface, direction=direction, fcs_length=flags >> 5 & 15 or interface.fcs_length)
+            if len(port.by_options) < MAX_OPTION_SETS and len(options) <= 32:
+                port.by_options[options] = interface
+        return interface
+
+    def _options(self, data: bytes) -> dict[int, bytes]:
+        options: dict[int, bytes] = {}
+        at = 0
+        while at + 4 <= len(data):
+            code, size = unpack_from(self._order + "HH", data, at)
+            if code == 0:
+                break
+            options.setdefault(code, data[at + 4 : at + 4 + size])
+            at += 4 + _padded(size)
+        return options
+
+    def _integer(self, options: dict[int, bytes], code: int, layout: str) -> int:
+        """An option's value; 0 if it is absent or of the wrong size."""
+        value, integer = options.get(code, b""), Struct(self._order + layout)
+        return int(integer.unpack(value)[0]) if len(value) == integer.size else 0
+
+
+def _padded(size: int) -> int:
+    return size + 3 & ~3

@@ -1,0 +1,111 @@
+"""Reads one capture, whatever its content shows it to be."""
+
+from collections.abc import Callable, Generator, Iterator
+from contextlib import ExitStack, closing
+from itertools import chain
+from pathlib import Path
+
+from dissect.plc.capture import pcap, pcapng, snoop
+from dissect.plc.capture.chunks import GZIP_MAGIC, ZSTD_MAGIC, Chunks, gunzip, unzstd
+from dissect.plc.capture.frame import Frame
+from dissect.plc.capture.parser import DamageError, Parser
+from dissect.plc.errors import InputError
+from dissect.plc.text import plural
+
+MAX_BATCH_FRAMES = 2048
+MAX_COMPRESSIONS = 2
+"""One inside the other, as when a web server compresses a compressed file."""
+
+_HEAD_BYTES = 24
+_FORMATS: tuple[tuple[Callable[[bytes], bool], type[Parser]], ...] = (
+    (pcap.recognise, pcap.PcapParser),
+    (pcapng.recognise, pcapng.PcapngParser),
+    (snoop.recognise, snoop.SnoopParser),
+)
+
+
+class Reader:
+    """One pass over one capture. `path` is where editcap can find the same bytes, if they are a file's."""
+
+    def __init__(self, name: str, chunks: Chunks, path: Path | None = None, first_index: int = 0) -> None:
+        self.name = name
+        self.warnings: list[str] = []
+        self.number = 0
+        """Frames are numbered on from this. A timeline sets it, to spare itself renumbering them."""
+        self.bytes_read = 0
+        self._chunks = chunks
+        self._path = path
+        self._first_index = first_index
+
+    def batches(self) -> Generator[list[Frame], None, None]:
+        """Raises InputError if this is no capture. Damage ends the frames with a warning. Empty means idle."""
+        parser, count, damage = None, 0, None
+        with ExitStack() as stack:
+            try:
+                parser, chunks = yield from self._open(stack)
+                for frames in self._parse(parser, chunks):
+                    count += len(frames)
+                    yield frames
+            except DamageError as error:
+                damage = str(error)
+            except OSError as error:
+                damage = f"cannot be read ({error.strerror or error})"
+        if parser is None or not parser.started:
+            raise InputError(f"{self.name} {damage} before its first frame; check the file, or copy it again")
+        self.warnings += [f"{self.name} {note}" for note in sorted(parser.notes)]
+        if damage:
+            self.warnings.append(f"{self.name} {damage} after {plural(count, 'frame')}; the results cover those")
+
+    def _parse(self, parser: Parser, chunks: Iterator[bytes]) -> Iterator[list[Frame]]:
+        try:
+            for chunk in chunks:
+                yield from self._feed(parser, chunk, False) if chunk else [[]]
+        except (DamageError, OSError):
+            if not parser.damage:  # the parser may be holding a frame back
+                yield from filter(None, [parser.feed(b"", final=True)])
+            raise
+        yield from self._feed(parser, b"", True)
+
+    def _feed(self, parser: Parser, chunk: bytes, final: bool) -> Iterator[list[Frame]]:
+        parser.number = self.number
+        frames = parser.feed(chunk, final)
+        self.number = parser.number
+        for at in range(0, len(frames), MAX_BATCH_FRAMES):
+            yield frames[at : at + MAX_BATCH_FRAMES]
+        if parser.damage:
+            raise DamageError(parser.damage)
+
+    def _open(self, stack: ExitStack) -> Generator[list[Frame], None, tuple[Parser, Iterator[bytes]]]:
+        """The format's parser and the bytes for it."""
+        head, chunks = yield from _peek(self._counted(stack.enter_context(closing(self._chunks))))
+        for _ in range(MAX_COMPRESSIONS):
+            if head.startswith(GZIP_MAGIC):
+                head, chunks = yield from _peek(gunzip(chunks))
+            elif head.startswith(ZSTD_MAGIC) or (head[1:4] == b"\x2a\x4d\x18" and head[0] >> 4 == 5):  # skippable
+                head, chunks = yield from _peek(unzstd(chunks))
+        if not head:
+            raise InputError(f"{self.name} is empty; check that the capture was started and saved")
+        for recognise, parser in _FORMATS:
+            if recognise(head):
+                return parser(self._first_index), chunks
+        from dissect.plc.capture.foreign import convert
+
+        converted = stack.enter_context(closing(convert(self.name, head, self._path or chunks)))
+        return pcapng.PcapngParser(self._first_index), converted
+
+    def _counted(self, chunks: Chunks) -> Iterator[bytes]:
+        for chunk in chunks:
+            self.bytes_read += len(chunk)
+            yield chunk
+
+
+def _peek(chunks: Iterator[bytes]) -> Generator[list[Frame], None, tuple[bytes, Iterator[bytes]]]:
+    """Wait for enough bytes to tell a format by. Returns them, and the chunks from the start."""
+    head = b""
+    for chunk in chunks:
+        head += chunk
+        if len(head) >= _HEAD_BYTES:
+            break
+        if not chunk:
+            yield []
+    return head, chain([head], chunks)

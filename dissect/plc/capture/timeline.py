@@ -1,0 +1,251 @@
+"""Several captures as one run of frames, merged by time and numbered as mergecap would."""
+
+import os
+import time
+from collections import deque
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import closing, suppress
+from dataclasses import dataclass, field
+from heapq import heappop, heappush, heapreplace
+from itertools import chain
+from operator import itemgetter
+from pathlib import Path
+
+from dissect.plc.capture.chunks import CHUNK_BYTES, IDLE_SECONDS, from_file, from_pipe
+from dissect.plc.capture.frame import UNTIMED, Frame
+from dissect.plc.capture.origins import Origins
+from dissect.plc.capture.pcapng import MAX_INTERFACES
+from dissect.plc.capture.reader import MAX_BATCH_FRAMES, Reader
+from dissect.plc.capture.sources import Source, expand, is_pattern, natural, ring_of
+from dissect.plc.errors import InputError
+from dissect.plc.text import printable
+
+MAX_OPEN_FILES = 100
+"""That overlap in time. The files of a ring buffer do not, and may be any number."""
+MAX_WARNINGS = 100
+
+_PROBE_BYTES = 1 << 13
+_PROBE_FRAMES = 64
+_NEVER = 1 << 63
+_time = itemgetter(1)
+
+
+@dataclass(slots=True)
+class _Cursor:
+    """An open capture, and the frames that have been read from it but not yet given out."""
+
+    file: int
+    lane: int
+    """Captures that overlap are in different lanes, so that their interfaces differ."""
+    reader: Reader
+    batches: Generator[list[Frame], None, None]
+    frames: list[Frame] = field(default_factory=list)
+    at: int = 0
+    taken: int = 0
+
+
+class Timeline:
+    """Raises InputError for a missing, empty or foreign file; for a pipe, `batches` does once it has seen the start.
+
+    With `follow`, the last file is read as it grows, and then each file that its folder or ring buffer gains.
+    """
+
+    def __init__(self, sources: Sequence[str | os.PathLike[str]], *, follow: bool = False) -> None:
+        self.warnings: list[str] = []
+        self._arguments = list(sources)
+        self._follow = follow
+        self._origins = Origins()
+        self._open: dict[int, _Cursor] = {}
+        self._count = self._bytes_done = 0
+        self._seen: set[Path] = set()
+        found = sorted(self._find(), key=lambda item: (item[0], natural(item[1].path)))
+        self._starts = [start for start, _ in found]
+        self._sources = [source for _, source in found]
+        self.paths = [source.path for source in self._sources]
+        self.names = [source.name for source in self._sources]
+        self._live = follow or any(source.size is None for source in self._sources)
+        self._bytes = sum(source.size or 0 for source in self._sources)
+
+    def progress(self) -> float | None:
+        """From 0 to 1; None for a pipe or a followed file, which have no known end."""
+        if self._live:
+            return None
+        return min(1.0, (self._bytes_done + sum(c.reader.bytes_read for c in self._open.values())) / (self._bytes or 1))
+
+    def locate(self, frame: int) -> tuple[str, int]:
+        """The name of the file that holds a frame, and the frame's number there."""
+        file, number = self._origins.find(frame)
+        return self.names[file], number
+
+    def batches(self) -> Iterator[list[Frame]]:
+        """The frames, a bounded number at a time. An empty list says that a live source is idle."""
+        self._origins = Origins()
+        self._count = self._bytes_done = 0
+        try:
+            yield from self._merge()
+            while self._follow and all(source.size is not None for source in self._sources):
+                yield from self._next_file()
+        finally:
+            while self._open:
+                self._open.popitem()[1].batches.close()
+
+    def _find(self) -> Iterator[tuple[int, Source]]:
+        """Each capture, with the time of its first frame."""
+        if not self._arguments:
+            raise InputError("no capture was given; name a file, a folder or - for standard input")
+        strays: list[InputError] = []
+        usable = False
+        for argument in self._arguments:
+            sources = expand(argument)
+            if not sources and (is_pattern(os.fspath(argument)) or not self._follow):
+                raise InputError(f"there is no file in {printable(os.fspath(argument))}; check the path")
+            for source in sources:
+                if source.size is None and source.path in self._seen:
+                    raise InputError(f"{source.name} is a pipe, and can be read only once; give it once")
+                self._seen.add(source.path)
+                try:
+                    yield self._start(source), source
+                    usable = True
+                except InputError as error:
+                    if source.named:
+                        raise
+                    strays.append(error)
+        if strays and not usable and not self._follow:
+            raise strays[0] if len(strays) == 1 else InputError(f"none of the files is a capture: {strays[0]}")
+        for stray in strays:
+            self._skipped(stray)
+
+    def _start(self, source: Source) -> int:
+        if source.size is None:
+            return UNTIMED
+        if self._follow and source.size < _PROBE_BYTES and not source.path.stat().st_size:
+            return _NEVER  # its writer has only just made it
+        with closing(Reader(source.name, from_file(source.path, size=_PROBE_BYTES), source.path).batches()) as batches:
+            count = 0
+            for count, frame in enumerate(chain.from_iterable(batches), 1):
+                if frame[1] != UNTIMED or count == _PROBE_FRAMES:
+                    return frame[1]
+        return UNTIMED if count else _NEVER
+
+    def _merge(self, first: int = 0) -> Iterator[list[Frame]]:
+        """Always the earliest next frame; on a tie, of the file that began first, so a ring keeps its order."""
+        waiting = deque(range(first, len(self._sources)))
+        heap: list[tuple[int, int]] = []
+        while waiting or heap:
+            crowded = len(heap) == MAX_OPEN_FILES
+            due = self._starts[waiting[0]] if waiting else _NEVER
+            if not heap or (due < heap[0][0] and not crowded):
+                yield from self._refill(self._begin(waiting.popleft()), heap)
+                continue
+            if due < heap[0][0]:
+                self._warn(f"more than {MAX_OPEN_FILES} files overlap in time; the others are read late, out of order")
+            if frames := self._take(heap, _NEVER if crowded else due):
+                yield frames
+            cursor = self._open[heap[0][1]]
+            if cursor.at == len(cursor.frames):
+                heappop(heap)
+                yield from self._refill(cursor, heap)
+
+    def _take(self, heap: list[tuple[int, int]], limit: int) -> list[Frame]:
+        """Frames up to the time `limit`, or until the cursor on top of the heap has run out."""
+        cursor = self._open[heap[0][1]]
+        frames = cursor.frames
+        alone = len(heap) == 1 and cursor.at == 0 and frames[0][0] == self._count + 1
+        if alone and (limit == _NEVER or max(map(_time, frames)) <= limit):
+            self._origins.add(self._count + 1, cursor.file, cursor.taken + 1)
+            self._count += len(frames)
+            cursor.taken += len(frames)
+            cursor.at = len(frames)
+            return frames
+        frames = []
+        while heap[0][0] <= limit and len(frames) < MAX_BATCH_FRAMES:
+            cursor = self._open[heap[0][1]]
+            _, when, data, length, interface = cursor.frames[cursor.at]
+            self._count += 1
+            cursor.taken += 1
+            cursor.at += 1
+            self._origins.add(self._count, cursor.file, cursor.taken)
+            frames.append((self._count, when, data, length, interface))
+            if cursor.at == len(cursor.frames):
+                break
+            heapreplace(heap, (cursor.frames[cursor.at][1], cursor.file))
+        return frames
+
+    def _begin(self, file: int) -> _Cursor:
+        source = self._sources[file]
+        lane = min(set(range(MAX_OPEN_FILES)) - {cursor.lane for cursor in self._open.values()})
+        if source.size is None:
+            chunks = from_pipe(None if source.path == Path("-") else source.path)
+        else:
+            grows = self._follow and file == len(self._sources) - 1
+            size = CHUNK_BYTES if lane < 4 else CHUNK_BYTES // 8
+            chunks = from_file(source.path, (lambda: bool(self._newcomers())) if grows else None, size)
+        reader = Reader(source.name, chunks, None if source.size is None else source.path, lane * MAX_INTERFACES)
+        self._open[file] = _Cursor(file, lane, reader, reader.batches())
+        return self._open[file]
+
+    def _refill(self, cursor: _Cursor, heap: list[tuple[int, int]]) -> Iterator[list[Frame]]:
+        """Put a cursor on the heap with its next frames, or close it. Yields while a live source is idle."""
+        cursor.reader.number = self._count
+        try:
+            for frames in cursor.batches:
+                if frames:
+                    cursor.frames, cursor.at = frames, 0
+                    heappush(heap, (frames[0][1], cursor.file))
+                    return
+                yield frames
+        except InputError as error:
+            if len(self._sources) == 1 and self._sources[0].named:
+                raise
+            self._skipped(error)
+        for warning in cursor.reader.warnings:
+            self._warn(warning)
+        self._bytes_done += self._sources[cursor.file].size or 0
+        del self._open[cursor.file]
+
+    def _next_file(self) -> Iterator[list[Frame]]:
+        newcomers = self._newcomers()
+        if not newcomers:
+            time.sleep(IDLE_SECONDS)
+            yield []
+            return
+        first = len(self._sources)
+        for source in newcomers:
+            self._seen.add(source.path)
+            self._sources.append(source)
+            self._starts.append(_NEVER)
+            self.paths.append(source.path)
+            self.names.append(source.name)
+        yield from self._merge(first)
+
+    def _newcomers(self) -> list[Source]:
+        """Captures that have appeared in the folders and rings being followed. A stray file must not end the last."""
+        found: dict[Path, Source] = {}
+        for argument in self._arguments:
+            with suppress(InputError, OSError):  # the file that was named may have left its ring
+                found |= {source.path: source for source in ring_of(Path(argument)) or expand(argument)}
+        newcomers = []
+        for path, source in found.items():
+            if path in self._seen or not source.size:
+                continue
+            try:
+                start = self._start(source)
+            except (InputError, OSError) as error:
+                if source.size > _PROBE_BYTES:  # a shorter one may be a header in the making
+                    self._seen.add(path)
+                    self._skipped(error)
+                continue
+            if start < max((known for known in self._starts if known != _NEVER), default=UNTIMED):
+                self._seen.add(path)  # an older file of the ring
+            else:
+                newcomers.append((start, source))
+        return [source for _, source in sorted(newcomers, key=itemgetter(0))]
+
+    def _skipped(self, error: Exception) -> None:
+        self._warn(f"skipped: {str(error).rpartition('; ')[0] or error}")
+
+    def _warn(self, warning: str) -> None:
+        if len(self.warnings) < MAX_WARNINGS and warning not in self.warnings:
+            self.warnings.append(warning)
+        elif len(self.warnings) == MAX_WARNINGS:
+            self.warnings.append("further warnings about the files are left out")

@@ -96,6 +96,8 @@ class TransferStep(Fact):
     """The segment's number from 1, if the protocol says."""
     last: bool = False
     """No segment follows."""
+    more: bool = False
+    """The protocol says that another segment follows. Implied where segments have neither offset nor number."""
     closes: bool = False
     discarded: bool = False
     encloses: bool = False

@@ -80,6 +80,8 @@ class Connection:
         self.number = next(context.ledger.connection_numbers)
         self.directed = True
         """False on a tap that does not say who sent what: all data then comes from the first end."""
+        self.by_port = False
+        """The ends' `serves` rest on the protocol's port, which says more than who opened the connection."""
         self.closed = False
         self._channels: list[Channel] = []
         first.peer, second.peer = second, first

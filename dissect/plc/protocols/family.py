@@ -76,6 +76,8 @@ class Family:
     llc: Callable[[Context], LlcDecoder] | None = None
     mbap: Mapping[int, Callable[[Connection], MessageDecoder]] = field(default_factory=dict)
     """Users of port 502's framing, by protocol identifier. They get each message with its 7-byte header."""
+    mbap_fits: Callable[[bytes], bool] | None = None
+    """Whether such a message has one of the protocol's shapes. This finds it on other ports, and after a gap."""
     iso_transport: Callable[[Connection], MessageDecoder] | None = None
     """The user of ISO transport connections. It gets each TSDU, and user data of a CR or CC as one."""
     values: Callable[[Transaction], Iterable[tuple[str, object]]] | None = None

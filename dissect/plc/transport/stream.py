@@ -47,6 +47,8 @@ class _Backlog:
         self.data = b""
         self.stretches: list[tuple[int, Stamp]] = []
         """Where each frame's bytes end in `data`."""
+        self.hunting = False
+        """Bytes before `data` were skipped."""
         self.owed = 0
         """If the snap length cut the message, so that `data` stays its head: how many of its bytes are to come."""
 
@@ -63,6 +65,9 @@ class _Backlog:
                 if stop >= end:
                     break
         return min(stamps), max(stamps)
+
+    def starts_frame(self, at: int) -> bool:
+        return any(stop == at for stop, _ in self.stretches)
 
     def drop(self, count: int) -> None:
         if count:
@@ -84,6 +89,10 @@ class FramedStream(Stream):
     @abstractmethod
     def measure(self, data: bytes, at: int) -> int:
         """The size of the message that starts at `at`, which may reach past the data; or NEED_MORE or NO_MESSAGE."""
+
+    def plausible(self, data: bytes, size: int) -> bool:
+        """A stricter test, for a message of `size` bytes that seems to start amid skipped ones. `data` may be less."""
+        return True
 
     @abstractmethod
     def message(self, sender: Sender, data: bytes) -> None:
@@ -152,6 +161,9 @@ class FramedStream(Stream):
         at = start = 0
         while at < len(data):
             size = self.measure(data, at)
+            doubtful = size > 0 and (at > start or (backlog.hunting and not at)) and not backlog.starts_frame(at)
+            if doubtful and not self.plausible(data[at : at + size], size):
+                size = NO_MESSAGE
             incomplete = size == NEED_MORE or size > len(data) - at
             if incomplete and not final and max(size, len(data) - at) <= MAX_MESSAGE_BYTES:
                 break
@@ -166,6 +178,8 @@ class FramedStream(Stream):
                 self.malformed(sender, str(error))
             at = start = at + size
         self._skip(sender, backlog, start, at)
+        if at:
+            backlog.hunting = at > start and not backlog.starts_frame(at)
         backlog.drop(at)
         self.context.ledger.disordered |= final
 

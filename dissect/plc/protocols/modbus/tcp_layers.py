@@ -1,0 +1,34 @@
+"""The header of Modbus/TCP as Scapy layers. It does not say which way it goes, so each way has its layer."""
+
+from scapy.fields import ByteField, LenField, ShortField
+from scapy.packet import Packet
+
+from dissect.plc.protocols.expressions import Value
+from dissect.plc.protocols.layer import Dispatch, Layer
+from dissect.plc.protocols.modbus.pdus import ModbusReply, ModbusRequest
+
+
+class _Header(Layer):
+    fields_desc = [
+        ShortField("transaction_id", 0),
+        ShortField("protocol_id", 0),
+        LenField("length", None, adjust=lambda length: length + 1),
+        ByteField("unit", 255),
+    ]
+    payload_length = Value("length") - 1
+
+    def hashret(self) -> bytes:
+        return bytes([*divmod(self.transaction_id, 256), self.unit]) + self.payload.hashret()
+
+
+class ModbusTcpRequest(_Header):
+    name = "Modbus/TCP"
+    dispatch = Dispatch(Value("protocol_id"), {0: ModbusRequest})
+
+
+class ModbusTcpReply(_Header):
+    name = "Modbus/TCP"
+    dispatch = Dispatch(Value("protocol_id"), {0: ModbusReply})
+
+    def answers(self, other: Packet) -> bool:
+        return isinstance(other, ModbusTcpRequest) and self.hashret() == other.hashret()

@@ -1,0 +1,83 @@
+"""The framing of port 502, which Modbus and X-WAY share: ID, protocol identifier, length, one more byte."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from dissect.plc.errors import MalformedError
+from dissect.plc.protocols.family import Family, MessageDecoder, StreamProtocol
+from dissect.plc.transport.stream import NEED_MORE, NO_MESSAGE, FramedStream
+
+if TYPE_CHECKING:
+    from dissect.plc.capture.frame import Stamp
+    from dissect.plc.matching.connection import Connection, Sender
+
+PORT = 502
+MAX_LENGTH = 4096
+"""Modbus allows 254, but vendors' programming functions and X-WAY send more."""
+
+
+class _Users(dict[int, Family]):
+    """The families, by their protocol identifiers."""
+
+    def measure(self, data: bytes, at: int) -> int:
+        if len(data) - at < 6:
+            return NEED_MORE
+        length = data[at + 4] << 8 | data[at + 5]
+        known = (data[at + 2] << 8 | data[at + 3]) in self
+        return 6 + length if known and 2 <= length <= MAX_LENGTH else NO_MESSAGE
+
+    def fits(self, message: bytes) -> bool:
+        check = self[message[2] << 8 | message[3]].mbap_fits
+        return check is not None and check(message)
+
+    def recognise(self, data: bytes, hinted: bool) -> bool:
+        size = self.measure(data, 0)
+        if not 0 < size <= len(data):
+            return False
+        ends_well = size == len(data) or self.measure(data, size) > 0
+        if hinted:
+            return self.fits(data[:size]) or ((ends_well or len(data) == size + 1) and data[7] != 0)
+        return ends_well and self.fits(data[:size])
+
+
+class MbapStream(FramedStream):
+    """Gives each message to the family that its protocol identifier names."""
+
+    name = "Modbus/TCP or X-WAY message"
+
+    def __init__(self, connection: Connection, users: _Users) -> None:
+        super().__init__(connection)
+        self._users = users
+        self._decoders: dict[int, MessageDecoder] = {}
+
+    def feed(self, sender: Sender, data: bytes, stamp: Stamp) -> None:
+        size = len(data)
+        if size < 8 or data[5] + 6 != size or data[2] or data[4] or data[3] not in self._decoders or self.backlogs:
+            super().feed(sender, data, stamp)
+            return
+        sender.first = sender.last = stamp
+        try:
+            self._decoders[data[3]].message(sender, data)
+        except MalformedError as error:
+            self.malformed(sender, str(error))
+
+    def measure(self, data: bytes, at: int) -> int:
+        return self._users.measure(data, at)
+
+    def plausible(self, data: bytes, size: int) -> bool:
+        # Seventeen bytes hold every count on which a shape depends.
+        return len(data) < min(size, 17) or self._users.fits(data.ljust(size, b"\0"))
+
+    def message(self, sender: Sender, data: bytes) -> None:
+        identifier = data[2] << 8 | data[3]
+        if identifier not in self._decoders:
+            self._decoders[identifier] = self._users[identifier].mbap[identifier](self.connection)
+        self._decoders[identifier].message(sender, data)
+
+
+def protocol(families: Sequence[Family]) -> StreamProtocol:
+    """Port 502's protocol, for these families."""
+    users = _Users({identifier: family for family in families for identifier in family.mbap})
+    return StreamProtocol("mbap", lambda connection: MbapStream(connection, users), users.recognise, (PORT,), (PORT,))

@@ -119,7 +119,7 @@ class Change:
     time: str | None
     frame: int
     device: str
-    event: Literal["run", "stop", "program", "test", "reset", "fault", "download", "upload", "edit"]
+    event: Literal["run", "stop", "program", "test", "reset", "fault", "download", "upload"]
     by: str
     text: str
     """A whole sentence."""
@@ -155,36 +155,6 @@ class TokenRing:
 
 
 @dataclass(frozen=True, slots=True)
-class Cyclic:
-    """One station's periodic frames of one kind: polls, hellos, common words, global data."""
-
-    source: str
-    what: str
-    count: int
-    period_ms: float | None
-    max_gap_ms: float | None
-
-
-@dataclass(frozen=True, slots=True)
-class Example:
-    """One occurrence of an event."""
-
-    frame: int
-    source: str
-    peer: str
-    detail: str
-
-
-@dataclass(frozen=True, slots=True)
-class EventTally:
-    """All events of one kind, with the first few."""
-
-    kind: str
-    count: int
-    examples: tuple[Example, ...]
-
-
-@dataclass(frozen=True, slots=True)
 class BudgetResult:
     """One figure of one budget of the site file, for one device. `measured` is None if nothing matched."""
 
@@ -211,7 +181,5 @@ class Explanation:
     timeline_omitted: int = 0
     model: tuple[ModelRow, ...] = ()
     token_rings: tuple[TokenRing, ...] = ()
-    cyclic: tuple[Cyclic, ...] = ()
-    events: tuple[EventTally, ...] = ()
     budgets: tuple[BudgetResult, ...] = ()
     budget_broken: bool = False

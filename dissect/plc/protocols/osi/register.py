@@ -1,5 +1,6 @@
 """What this family offers."""
 
-from dissect.plc.protocols.family import Family
+from dissect.plc.protocols.family import Family, StreamProtocol
+from dissect.plc.transport import tpkt
 
-FAMILY = Family("osi")
+FAMILY = Family("osi", streams=(StreamProtocol("tpkt", tpkt.TpktStream, tpkt.recognise, tcp_ports=(102,)),))

@@ -34,7 +34,7 @@ def transport_user(connection: Connection) -> MessageDecoder:
 class Tsdus:
     """The TSDUs that one end sends."""
 
-    __slots__ = ("_context", "_data", "_first", "_last", "_missing", "_sender", "adrift", "message", "plain")
+    __slots__ = ("_context", "_first", "_last", "_missing", "_sender", "adrift", "begun", "message", "plain")
 
     def __init__(self, connection: Connection, sender: Sender, user: MessageDecoder) -> None:
         self.message = user.message
@@ -42,9 +42,10 @@ class Tsdus:
         """The next DT may be from the middle of a TSDU, because the capture missed what came before it."""
         self.plain = False
         """Neither adrift nor within a TSDU: a whole DT that ends a TSDU may go straight to `message`."""
+        self.begun = bytearray()
+        """What has come of a TSDU that is not complete."""
         self._context = connection.context
         self._sender = sender
-        self._data = bytearray()
         self._missing = 0
         self._first: Stamp | None = None
         self._last: Stamp = sender.last
@@ -57,17 +58,17 @@ class Tsdus:
             self._first, self._last = first, last
         else:
             return  # some stacks send empty DTs to hasten TCP's acknowledgements
-        if not self._missing and len(self._data) + len(data) > MAX_TSDU_BYTES:
+        if not self._missing and len(self.begun) + len(data) > MAX_TSDU_BYTES:
             self._event(Kind.LIMIT, last, f"only the first {MAX_TSDU_BYTES >> 20} MiB of a TSDU are decoded")
             self._missing = len(data)
         elif self._missing:
             self._missing += len(data)
         else:
-            self._data += data
+            self.begun += data
         self._missing += missing
         self.plain = ends
         if ends:
-            self.deliver(bytes(self._data), self._first, self._last, self._missing, self.adrift)
+            self.deliver(bytes(self.begun), self._first, self._last, self._missing, self.adrift)
             self._clear()
             self.adrift = False
 
@@ -93,13 +94,13 @@ class Tsdus:
     def interrupt(self) -> None:
         """DTs are missing before the next one, or no more will come."""
         if self._first:
-            size = len(self._data) + self._missing
+            size = len(self.begun) + self._missing
             self._event(Kind.GAP, self._last, "skipped the start of a TSDU whose end is not in the capture", size)
         self._clear()
         self.adrift, self.plain = True, False
 
     def _clear(self) -> None:
-        self._data.clear()
+        self.begun.clear()
         self._missing = 0
         self._first = None
 

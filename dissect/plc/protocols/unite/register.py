@@ -1,5 +1,49 @@
-"""What this family offers."""
+"""What this family offers. Its decoders are imported when their traffic is first seen."""
 
-from dissect.plc.protocols.family import Family
+from __future__ import annotations
 
-FAMILY = Family("unite")
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from dissect.plc.protocols.family import Family, LlcDecoder, MessageDecoder, StreamProtocol
+from dissect.plc.protocols.unite import framing, header
+
+if TYPE_CHECKING:
+    from dissect.plc.context import Context
+    from dissect.plc.matching.connection import Connection
+    from dissect.plc.matching.transaction import Transaction
+    from dissect.plc.transport.stream import Stream
+
+
+def _tcp(connection: Connection) -> MessageDecoder:
+    from dissect.plc.protocols.unite.tcp import XwayOnTcp
+
+    return XwayOnTcp(connection)
+
+
+def _telway(connection: Connection) -> Stream:
+    from dissect.plc.protocols.unite.telway import TelwayStream
+
+    return TelwayStream(connection)
+
+
+def _ethway(context: Context) -> LlcDecoder:
+    from dissect.plc.protocols.unite.ethway import EthwayDecoder
+
+    return EthwayDecoder(context)
+
+
+def _values(transaction: Transaction) -> Iterable[tuple[str, object]]:
+    from dissect.plc.protocols.unite.contents import values
+
+    return values(transaction)
+
+
+FAMILY = Family(
+    "unite",
+    streams=(StreamProtocol("unitelway", _telway, framing.recognise, serial=framing.measure),),
+    llc=_ethway,
+    mbap={header.TCP_PROTOCOL_ID: _tcp},
+    mbap_fits=header.fits_tcp,
+    values=_values,
+)

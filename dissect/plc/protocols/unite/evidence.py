@@ -1,0 +1,80 @@
+"""Finds the X-WAY header in an ETHWAY frame by comparing its station numbers with the frame's MAC addresses.
+
+A module's MAC address is 00:80:F4:00:network:station. Which LSAP ETHWAY uses, and what ACK7 puts before the header,
+is not public.
+"""
+
+from __future__ import annotations
+
+from typing import TypeAlias
+
+from dissect.plc.protocols.unite.header import (
+    BROADCAST,
+    DATA_TYPE,
+    TELEGRAM_LEVEL,
+    Address,
+    Header,
+    header_end,
+    read_header,
+)
+
+OUI = bytes.fromhex("0080f4")
+NUMBERED = OUI + b"\0"
+LLC_SIZE = 3
+MAX_OFFSET = 64
+"""How far after the LLC header the X-WAY header is looked for."""
+BOTH_AGREE, ONE_AGREES = 2, 1
+"""What a frame counts as evidence. On its way to or from a bridge, only one of its stations is the frame's own."""
+PROOF = 6
+"""So much evidence at one offset settles it."""
+LAST_CHANCE = 4
+"""So much is enough if no more comes: a request and its confirm."""
+
+Station: TypeAlias = Address | None
+
+
+def station_of(mac: bytes) -> Station:
+    """The network and station that a MAC address states, if it is of that kind."""
+    return Address(mac[4], mac[5]) if mac.startswith(NUMBERED) else None
+
+
+def header_at(data: bytes, at: int, missing: int = 0) -> Header | None:
+    """The header at `at`, if the bytes can be one, and something follows it."""
+    end = header_end(data, at)
+    if not 0 < end < len(data) + missing or data[at] >> 2 & 3 > TELEGRAM_LEVEL:
+        return None
+    return read_header(data[at:end])
+
+
+def is_at(address: Address, station: Station) -> bool:
+    """Whether an X-WAY address is this station's. Network 0 stands for the only one."""
+    return station is not None and address.station == station.station and address.network in (0, station.network)
+
+
+def weight(header: Header, source: Station, destination: Station) -> int:
+    """How strongly a unicast frame between these stations speaks for this header."""
+    if source and destination and (header.source.station, header.destination.station) == (source[1], destination[1]):
+        return BOTH_AGREE
+    from_here, to_there = is_at(header.source, source), is_at(header.destination, destination)
+    if from_here and (destination is None or header.destination.network != destination.network):
+        return ONE_AGREES
+    return ONE_AGREES if to_there and (source is None or header.source.network != source.network) else 0
+
+
+def suits(header: Header, source: Station, destination: Station, multicast: bool) -> bool:
+    """Whether a header at an offset that is already settled can be this frame's."""
+    passed_on = source is None or header.source.network not in (0, source.network)
+    if multicast:
+        return header.destination.station == BROADCAST and (passed_on or is_at(header.source, source))
+    passing = destination is None or header.destination.network not in (0, destination.network)
+    return (passed_on and passing) or weight(header, source, destination) > 0
+
+
+def candidates(data: bytes, source: Station, destination: Station, multicast: bool, missing: int) -> dict[int, int]:
+    """The offsets after the LLC header at which the frame may hold an X-WAY header, each with its weight."""
+    found = {}
+    for offset, byte in enumerate(data[LLC_SIZE : LLC_SIZE + MAX_OFFSET + 1]):
+        header = header_at(data, LLC_SIZE + offset, missing) if byte >> 4 == DATA_TYPE else None
+        if header and suits(header, source, destination, multicast):
+            found[offset] = 0 if multicast else weight(header, source, destination)
+    return found

@@ -1,0 +1,60 @@
+"""A link that carries the full X-WAY header: a TCP connection, or two stations of an ETHWAY network."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING
+
+from dissect.plc.matching.transaction import Route
+from dissect.plc.protocols.unite.bridges import Leg
+from dissect.plc.protocols.unite.content import REFUSAL, TELEGRAM
+from dissect.plc.protocols.unite.exchange import Dialogue, Exchange
+from dissect.plc.protocols.unite.header import BROADCAST, Address, Header, read_header
+
+if TYPE_CHECKING:
+    from dissect.plc.matching.connection import Connection, Sender
+
+
+class NetworkLink(Exchange, ABC):
+    """Finds a datagram's dialogue by its header. A confirm has its request's addresses, swapped."""
+
+    def __init__(self, connection: Connection) -> None:
+        super().__init__(connection)
+        self.headers: dict[tuple[Sender, bytes], tuple[Dialogue, int | None]] = {}
+        """The dialogue of each header seen, and the content if the header states it."""
+        self._dialogues: dict[tuple[Sender, Address, Address], Dialogue] = {}
+
+    @abstractmethod
+    def name(self, host: Sender, address: Address) -> str:
+        """What to call the device with this address, which is reached through `host`."""
+
+    @abstractmethod
+    def hop(self, sender: Sender, header: Header) -> int:
+        """Where this link lies on a datagram's way through bridges."""
+
+    def learn(self, sender: Sender, data: bytes) -> tuple[Dialogue, int | None]:
+        """Enter a new header in `headers`."""
+        header = read_header(data)
+        if self.overflows(sender, len(self.headers)):
+            self.headers.clear()
+            self._dialogues.clear()
+        swapped = header._replace(source=header.destination, destination=header.source)
+        if header.refused and (sender.peer, header.source, header.destination) in self._dialogues:
+            header, swapped = swapped, header  # that a refusal swaps the addresses is only inferred
+        dialogue = self._dialogues.get((sender, header.source, header.destination))
+        if dialogue is None:
+            dialogue = self._open(sender, header)
+            dialogue.face(self._open(sender.peer, swapped))
+        content = REFUSAL if header.refused else TELEGRAM if header.telegram else None
+        self.headers[sender, data] = dialogue, content
+        return dialogue, content
+
+    def _open(self, sender: Sender, header: Header) -> Dialogue:
+        source, destination = header.source, header.destination
+        route = Route("unite", self.connection.carrier, self.name(sender, source), self.name(sender.peer, destination))
+        dialogue = Dialogue(self.channel(sender), route, source.gate, destination.gate)
+        dialogue.broadcast = destination.station == BROADCAST
+        if source.network != destination.network:
+            dialogue.leg = Leg((source, destination), self.hop(sender, header), sender.name, sender.peer.name)
+        self._dialogues[sender, source, destination] = dialogue
+        return dialogue

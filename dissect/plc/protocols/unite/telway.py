@@ -1,0 +1,232 @@
+"""UNI-TELWAY, from a serial log or through a serial device server: who sent a frame, and whether it is a repeat.
+
+The master polls its slaves. Every frame carries the slave's link address and the X-WAY address of the slave's partner,
+whichever way it goes, so the direction comes from the log's own directions, from the polls, or from the content.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from dissect.plc.capture.frame import UNTIMED
+from dissect.plc.errors import MalformedError
+from dissect.plc.events import Kind
+from dissect.plc.matching.transaction import Route, Transaction
+from dissect.plc.protocols.unite import content, framing
+from dissect.plc.protocols.unite.bridges import FROM_SOURCE, TO_DESTINATION, Leg
+from dissect.plc.protocols.unite.content import FIRST_APPLICATION_GATE, UNKNOWN_GATE
+from dissect.plc.protocols.unite.exchange import Dialogue, Exchange, charge_repeat
+from dissect.plc.protocols.unite.framing import ACK, ADDRESS_SIZE, ADDRESS_TYPES, NAK, POLL_SIZE, REFUSED, UNADDRESSED
+from dissect.plc.protocols.unite.header import BROADCAST, LOCAL_STATION, Address
+from dissect.plc.protocols.unite.services import V2_CONFIRM
+from dissect.plc.transport.stream import FramedStream
+
+if TYPE_CHECKING:
+    from dissect.plc.matching.connection import Connection, Sender
+
+RETRY_WINDOW_NS = 2_000_000_000
+"""A frame that comes again later than this is the application's, even though no ACK was seen."""
+MASTER = "master"
+SLAVE = "slave {}"
+MASTER_SYSTEM = bytes([0, LOCAL_STATION, 0, 0, 0])
+OTHER_SLAVE = bytes([0, LOCAL_STATION, 5, 0xFE])
+"""The address of another slave of the same bus, less its link address."""
+MODULE_GATES = (5, 8)
+_ANSWERS = (content.CONFIRM, content.CONFIRM_V2, content.REFUSAL)
+
+
+class _Dialogue(Dialogue):
+    __slots__ = ()
+
+    def classify(self, apdu: bytes) -> tuple[int, bool]:
+        gate = max(self.source_gate, self.destination_gate)
+        return content.classify_telway(apdu, gate, self.back.awaits(apdu[0]))
+
+
+@dataclass(slots=True)
+class _Frame:
+    """A frame that has not been acknowledged."""
+
+    data: bytes
+    time: int
+    source: str
+    peer: str
+    intact: bool = True
+    transaction: Transaction | None = None
+    damaged: int = 0
+    """How many damaged frames have come in a row."""
+
+
+class TelwayStream(FramedStream):
+    """One UNI-TELWAY line."""
+
+    name = "UNI-TELWAY unit"
+
+    def __init__(self, connection: Connection) -> None:
+        super().__init__(connection)
+        self._exchange = Exchange(connection)
+        self._prefix = "" if connection.carrier == "serial" else f"{connection.ends[1].name} "
+        self._master = self._prefix + MASTER
+        self._dialogues: dict[tuple[int, bytes], Dialogue] = {}
+        """From each slave to each of its partners."""
+        self._unacknowledged: dict[int, _Frame] = {}
+        self._previous: tuple[Sender | None, bytes] = (None, b"")
+        self._poller: Sender | None = None
+        self._slave_ends: dict[int, Sender] = {}
+        """Where the log has directions, the end at which each slave is known to be."""
+
+    def measure(self, data: bytes, at: int) -> int:
+        return framing.measure(data, at)
+
+    def plausible(self, data: bytes, size: int) -> bool:
+        # Amid the remains of a frame, 04, 06 and 15 are data.
+        return size > 1 and (size == POLL_SIZE or len(data) < size or framing.intact(data))
+
+    def message(self, sender: Sender, data: bytes) -> None:
+        previous_sender, previous = self._previous
+        self._previous = sender, data
+        if data == previous and sender is not previous_sender and len(data) > 1:
+            self.context.event(Kind.DUPLICATE, sender.last, detail="the echo of a two-wire line")
+        elif data[0] != framing.DLE:
+            self._acknowledgement(sender, data[0], previous)
+        elif data[1] == framing.STX:
+            self._frame(sender, data, previous)
+            return
+        elif len(data) == POLL_SIZE:
+            self._poller = self._poller or sender
+            self.context.event(Kind.CYCLIC, sender.last, self._master, self._slave(data[2]), f"poll of slave {data[2]}")
+        self._show(sender, data)
+
+    def _acknowledgement(self, sender: Sender, control: int, previous: bytes) -> None:
+        frame = self._unacknowledged.get(previous[2]) if len(previous) > POLL_SIZE else None
+        if control == NAK:
+            source, peer = (frame.peer, frame.source) if frame else (sender.name, sender.peer.name)
+            self.context.event(Kind.NAK, sender.last, source, peer, "UNI-TELWAY frame rejected")
+        elif control == ACK and frame:
+            del self._unacknowledged[previous[2]]
+            if not frame.intact:  # only the tap saw it damaged
+                sender.gap_frame = sender.peer.gap_frame = sender.last[0]
+            elif (asked := frame.transaction) and asked.pending and asked.requested and sender.last[1] != UNTIMED:
+                asked.ack_ns = sender.last[1] - asked.requested[1]
+        elif control == ACK:  # the log holds one direction only
+            self._unacknowledged.clear()
+
+    def _frame(self, sender: Sender, data: bytes, previous: bytes) -> None:
+        slave, now = data[2], sender.last[1]
+        polled = len(previous) == POLL_SIZE and previous[2] == slave
+        earlier = self._unacknowledged.pop(slave, None)
+        if earlier and now - earlier.time > RETRY_WINDOW_NS:
+            earlier = None
+        if not sender.missing and not framing.intact(data):
+            self._damaged(sender, data, polled, earlier)
+            return
+        if earlier and earlier.data == data and earlier.intact:
+            self._unacknowledged[slave] = earlier
+            self._repeated(sender, earlier)
+            self._show(sender, data)
+            return
+        datagram = framing.datagram_of(data + b"\0" if sender.missing else data)
+        kind = content.REFUSAL if datagram[:1] == bytes([REFUSED]) else None
+        partner, apdu = _split(datagram)
+        dialogue = self._direction(sender, slave, partner, apdu, kind, polled)
+        route = dialogue.route
+        frame = self._unacknowledged[slave] = _Frame(data, now, route.client, route.server)
+        if earlier and not earlier.intact and len(earlier.data) == len(data):
+            sender.resent += earlier.damaged
+            self.context.event(Kind.RETRANSMISSION, sender.last, route.client, route.server, "UNI-TELWAY frame")
+        frame.transaction = self._exchange.datagram(sender, dialogue, apdu, kind)
+        if self.context.trace:
+            self._exchange.show(sender, "UniTelway", data, dialogue, frame.transaction)
+
+    def _damaged(self, sender: Sender, data: bytes, polled: bool, earlier: _Frame | None) -> None:
+        slave = data[2]
+        from_slave = self._slave_ends[slave] is sender if slave in self._slave_ends else polled
+        source, peer = (self._slave(slave), self._master) if from_slave else (self._master, self._slave(slave))
+        self.context.event(Kind.BAD_CHECKSUM, sender.last, source, peer, "UNI-TELWAY BCC")
+        if earlier and earlier.intact and earlier.source == source and len(earlier.data) == len(data):
+            self._unacknowledged[slave] = earlier  # a damaged repeat of it
+        else:
+            damaged = 1 + (earlier.damaged if earlier else 0)
+            self._unacknowledged[slave] = _Frame(data, sender.last[1], source, peer, intact=False, damaged=damaged)
+        self._show(sender, data)
+
+    def _repeated(self, sender: Sender, frame: _Frame) -> None:
+        self.context.event(Kind.RETRANSMISSION, sender.last, frame.source, frame.peer, "UNI-TELWAY frame")
+        charge_repeat(frame.transaction, sender.last[1])
+
+    def _direction(
+        self, sender: Sender, slave: int, partner: bytes, apdu: bytes, kind: int | None, polled: bool
+    ) -> Dialogue:
+        outward = self._dialogues.get((slave, partner)) or self._open(sender, slave, partner)
+        inward = outward.back
+        if self.connection.directed and self._poller and sender is not self._poller:
+            self._slave_ends[slave] = sender
+        if slave in self._slave_ends:
+            return outward if sender is self._slave_ends[slave] else inward
+        # A slave that has nothing to send may stay silent, so even a frame after its poll can be the master's.
+        likelier, other = (outward, inward) if polled else (inward, outward)
+        for dialogue in (likelier, other):
+            if _answers(dialogue, apdu, kind):
+                return dialogue
+        if self._poller:
+            return likelier
+        # Without polls: servers are behind the system gates, and clients behind the applications'.
+        is_answer = kind is not None or (bool(apdu) and outward.classify(apdu)[0] in _ANSWERS)
+        dialogue = outward if (outward.destination_gate < FIRST_APPLICATION_GATE) != is_answer else inward
+        if self.connection.directed:
+            self._slave_ends[slave] = sender if dialogue is outward else sender.peer
+        return dialogue
+
+    def _open(self, sender: Sender, slave: int, partner: bytes) -> Dialogue:
+        if self._exchange.overflows(sender, len(self._dialogues)):
+            self._dialogues.clear()
+        near, far, gate = self._slave(slave), self._partner(partner), partner[2]
+        channel = self._exchange.channel
+        outward = _Dialogue(channel((slave, True)), Route("unite", "unitelway", near, far), UNKNOWN_GATE, gate)
+        inward = _Dialogue(channel((slave, False)), Route("unite", "unitelway", far, near), gate, UNKNOWN_GATE)
+        outward.face(inward)
+        outward.broadcast = partner[1] == BROADCAST or partner == OTHER_SLAVE + bytes([BROADCAST])
+        inward.broadcast = slave == BROADCAST
+        if partner.startswith(OTHER_SLAVE):  # the master passes the frame on, so the line shows it twice
+            outward.leg = Leg((self.connection.number, near, far), FROM_SOURCE, near, self._master)
+            inward.leg = Leg((self.connection.number, far, near), TO_DESTINATION, self._master, near)
+        self._dialogues[slave, partner] = outward
+        return outward
+
+    def _slave(self, address: int) -> str:
+        return self._prefix + SLAVE.format(address)
+
+    def _partner(self, address: bytes) -> str:
+        network, station, gate = address[:3]
+        if address.startswith(OTHER_SLAVE):
+            return self._slave(address[4])
+        path = tuple(address[3:]) if gate in MODULE_GATES else ()
+        if (network, station, path) == (0, LOCAL_STATION, ()):
+            return self._master
+        return f"{self._prefix}{Address(network, station, gate, path)}"
+
+    def _show(self, sender: Sender, data: bytes) -> None:
+        if self.context.trace:
+            from dissect.plc.protocols.unite.layers import UniTelway
+
+            self.context.trace.layer(sender.last, UniTelway, data)
+
+
+def _split(datagram: bytes) -> tuple[bytes, bytes]:
+    """The address of the slave's partner, and what follows it."""
+    if datagram[:1] == bytes([UNADDRESSED]):
+        return MASTER_SYSTEM, datagram[1:]
+    if len(datagram) < ADDRESS_SIZE or datagram[0] not in ADDRESS_TYPES:
+        raise MalformedError("UNI-TELWAY: the frame does not start with an X-WAY address")
+    return datagram[1:ADDRESS_SIZE], datagram[ADDRESS_SIZE:]
+
+
+def _answers(dialogue: Dialogue, apdu: bytes, kind: int | None) -> bool:
+    """Whether a datagram that went this way would answer a pending request."""
+    asker = dialogue.back
+    if kind is not None or not apdu:
+        return bool(asker.channel.pending or asker.relayed)
+    if apdu[0] == V2_CONFIRM and len(apdu) > 2:
+        return (asker, apdu[1]) in asker.channel.pending or apdu[1] in asker.relayed
+    return asker.awaits(apdu[0]) and dialogue.classify(apdu)[0] == content.CONFIRM

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Protocol
 
 from dissect.plc.events import Event, Kind
@@ -39,6 +39,8 @@ class Context:
         self.options = options or Options()
         self.families = families
         self.trace = trace
+        self.describe: Callable[[Stamp, str, str, str, str], None] | None = None
+        """For `show`: gets each frame's source, destination, carrier and a summary of its header."""
         self.events: list[Event] = []
         self.other: Counter[str] = Counter()
         self.ledger = Ledger(self.options.timeout_ns, self.events)

@@ -98,8 +98,10 @@ class Connection:
         for channel in self._channels:
             channel.close("unanswered", reason)
 
-    def forget(self) -> None:
-        """A bound forces us to stop following it, so what is pending is cut off."""
+    def forget(self) -> bool:
+        """A bound forces us to stop following it, so what is pending is cut off. Returns whether anything was."""
         self.closed = True
+        waiting = any(channel.pending for channel in self._channels)
         for channel in self._channels:
             channel.close("cut_off", "no longer followed: too many connections")
+        return waiting

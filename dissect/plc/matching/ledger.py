@@ -41,13 +41,13 @@ class Ledger:
         self._events = events
         self._stragglers: list[Transaction] = []
 
-    def release(self, now: Stamp) -> list[Transaction]:
-        """The transactions that are final, given that the capture has been read up to the frame `now`."""
+    def release(self, now: Stamp, settle: bool = False) -> list[Transaction]:
+        """The transactions that are final at the frame `now`; with `settle`, also those that have only just ended."""
         self._sort()
         queue = self.queue
         forced = max(len(queue) - MAX_HELD, self._over_byte_bound())
         done = self._release_stragglers(now)
-        settled = now[1] - self.hold_ns
+        settled = now[1] - (0 if settle else self.hold_ns)
         taken = 0
         for transaction in queue:
             if transaction.pending and not self._expire(transaction, now[1]):

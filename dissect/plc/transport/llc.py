@@ -10,6 +10,7 @@ from dissect.plc.events import Kind
 if TYPE_CHECKING:
     from dissect.plc.capture.frame import Stamp
     from dissect.plc.context import Context
+    from dissect.plc.transport.duplicates import Duplicates
 
 _SAP_NAMES = {0x04: "SNA", 0x42: "spanning tree", 0xAA: "SNAP", 0xE0: "IPX", 0xF0: "NetBIOS", 0xFF: "IPX"}
 
@@ -17,9 +18,23 @@ _SAP_NAMES = {0x04: "SNA", 0x42: "spanning tree", 0xAA: "SNAP", 0xE0: "IPX", 0xF
 class LlcDemux:
     """The LLC of one LAN."""
 
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: Context, duplicates: Duplicates | None = None) -> None:
         self._context = context
+        self._duplicates = duplicates
+        self._foreign_saps = _SAP_NAMES.keys() - {sap for place, sap in context.options.decode_as if place == "llc"}
         self._decoders = [family.llc(context) for family in context.families if family.llc]
+
+    def frame(self, stamp: Stamp, interface: int, macs: bytes, data: bytes, missing: int) -> None:
+        """The PDU of an 802.3 frame, which may be a copy. `macs` is the destination and the source."""
+        context = self._context
+        if context.describe:
+            context.describe(stamp, macs[6:].hex(":"), macs[:6].hex(":"), "LLC", f"{len(data) + missing} bytes")
+        if data and data[0] not in self._foreign_saps:
+            if self._duplicates and self._duplicates.check(hash(macs + data), stamp, interface):
+                return
+            if missing:
+                context.event(Kind.CUT_FRAME, stamp, macs[6:].hex(":"), macs[:6].hex(":"), value=missing)
+        self.pdu(stamp, macs[:6], macs[6:], data, missing)
 
     def pdu(self, stamp: Stamp, destination: bytes, source: bytes, data: bytes, missing: int = 0) -> None:
         """`data` runs from the DSAP to the end of the PDU, less the `missing` bytes that the snap length cut off."""

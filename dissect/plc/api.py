@@ -1,0 +1,99 @@
+"""The functions that `dissect.plc` exports."""
+
+from __future__ import annotations
+
+import math
+import os
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypedDict, Unpack
+
+from dissect.plc.decode_as import parse_rules
+from dissect.plc.errors import CaptureWarning, InputError
+from dissect.plc.options import DEFAULT_TIMEOUT, Options
+from dissect.plc.pipeline import Pipeline
+from dissect.plc.selection import Moment, Selection
+
+if TYPE_CHECKING:
+    from dissect.plc.analysis.analyzer import Analyzer
+    from dissect.plc.analysis.result import Analysis
+    from dissect.plc.matching.transaction import Transaction
+
+PathLike = str | os.PathLike[str]
+
+
+class Choices(TypedDict, total=False):
+    """The keyword arguments that say how captures are read. They are the command line's options."""
+
+    decode_as: str | Iterable[str]
+    timeout: float
+    start: Moment | None
+    end: Moment | None
+    device: str | Iterable[str]
+    protocol: str | Iterable[str]
+
+
+def transactions(*captures: PathLike | Iterable[PathLike], **choices: Unpack[Choices]) -> Iterator[Transaction]:
+    """Each transaction of the captures, in the order of the requests. Raises InputError; warns with CaptureWarning."""
+    pipeline = open_pipeline(captures, choices)
+
+    def each() -> Iterator[Transaction]:
+        for batch in pipeline.batches():
+            yield from batch.transactions
+        _warn(pipeline)
+
+    return each()
+
+
+def analyze(
+    *captures: PathLike | Iterable[PathLike],
+    site: PathLike | None = None,
+    extract: PathLike | None = None,
+    **choices: Unpack[Choices],
+) -> Analysis:
+    """The analysis of the captures. `site` is a site file; transferred contents are saved in the folder `extract`."""
+    pipeline = open_pipeline(captures, choices)
+    analyzer = open_analyzer(site, extract)
+    for batch in pipeline.batches():
+        analyzer.add(batch)
+    _warn(pipeline)
+    return analyzer.finish(pipeline.summary)
+
+
+def open_pipeline(captures: Iterable[PathLike | Iterable[PathLike]], choices: Mapping[str, Any], live: bool = False) -> Pipeline:
+    """Check the arguments and open the captures."""
+    if unknown := choices.keys() - Choices.__annotations__.keys():
+        raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+    paths = [path for item in captures for path in ([item] if isinstance(item, str | os.PathLike) else item)]
+    if not paths:
+        raise InputError("no capture is named; give at least one file")
+    selection = Selection(
+        choices.get("start"), choices.get("end"), _listed(choices.get("device")), _listed(choices.get("protocol"))
+    )
+    return Pipeline(paths, options_of(choices), selection, live)
+
+
+def open_analyzer(site: PathLike | None, extract: PathLike | None) -> Analyzer:
+    """Read the site file and set up the analysis."""
+    from dissect.plc.analysis.analyzer import Analyzer
+    from dissect.plc.analysis.site import load_site
+
+    return Analyzer(None if site is None else load_site(Path(site)), None if extract is None else Path(extract))
+
+
+def options_of(choices: Mapping[str, Any]) -> Options:
+    """The choices that bear on decoding."""
+    timeout = choices.get("timeout", DEFAULT_TIMEOUT)
+    if not (math.isfinite(timeout) and 0 < timeout <= 1e9):
+        raise InputError(f"a timeout of {timeout:g} s cannot be used; give a positive number of seconds")
+    return Options(round(timeout * 1e9), parse_rules(_listed(choices.get("decode_as"))))
+
+
+def _listed(value: str | Iterable[str] | None) -> Iterable[str]:
+    return [value] if isinstance(value, str) else value or ()
+
+
+def _warn(pipeline: Pipeline) -> None:
+    for warning in pipeline.summary.warnings:
+        warnings.warn(warning, CaptureWarning, stacklevel=3)

@@ -1,0 +1,86 @@
+"""The command line. A command's module is imported when it is run, so that help and mistakes answer at once."""
+
+import io
+import os
+import sys
+from importlib import import_module
+from typing import NoReturn
+
+import click
+
+from dissect.plc.errors import InputError
+from dissect.plc.text import printable
+
+UNUSABLE_INPUT = 2
+INTERRUPTED = 130
+
+_COMMANDS = {
+    "analyze": ("analyze", "Summarise captures and write the HTML timing report."),
+    "transactions": ("transactions", "List each request with its answer and times."),
+    "show": ("show", "Print a line per frame, or its field tree."),
+    "compare": ("compare", "Tell what changed between two captures."),
+    "watch": ("watch", "Show a live table from a pipe or a growing file."),
+    "import": ("importing", "Turn a hex log of a serial line or bus into a capture."),
+    "plugin": ("plugin", "Install or export the Wireshark plugin."),
+}
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            return None
+        command: click.Command = import_module(f"{__name__}.{_COMMANDS[cmd_name][0]}").command
+        return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl([(name, summary) for name, (_, summary) in _COMMANDS.items()])
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(package_name="plcdissect", message="%(prog)s %(version)s")
+def plcdissect() -> None:
+    """Dissect and time MMS, UNI-TE, Modbus and PCCC traffic. Start with: plcdissect analyze CAPTURE"""
+
+
+def main() -> NoReturn:
+    """Run the command, and turn whatever is the user's to mend into one line and an exit status."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # numpy's thread pool costs more than our small sums gain
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        status = plcdissect.main(prog_name="plcdissect", standalone_mode=False, windows_expand_args=False)
+        sys.stdout.flush()
+    except click.exceptions.NoArgsIsHelpError as error:
+        click.echo(error.format_message(), err=True)
+        status = UNUSABLE_INPUT
+    except click.UsageError as error:
+        path = error.ctx.command_path if error.ctx else "plcdissect"
+        status = _fail(f"{' '.join(error.format_message().split()).rstrip('.')}; see {path} --help")
+    except (InputError, click.ClickException) as error:
+        status = _fail(str(error))
+    except (click.Abort, KeyboardInterrupt):
+        status = INTERRUPTED
+    except SystemExit as error:
+        status = leave_quietly() if isinstance(error.__context__, BrokenPipeError) else error.code
+    except BrokenPipeError:
+        status = leave_quietly()
+    except OSError as error:
+        leave_quietly()
+        status = _fail(f"{error.filename or 'the output'}: {error.strerror or error}")
+    sys.exit(status)
+
+
+def _fail(message: str) -> int:
+    click.echo(f"plcdissect: {printable(message)}", err=True)
+    return UNUSABLE_INPUT
+
+
+def leave_quietly() -> int:
+    """Standard output takes no more, so keep Python from trying again as it exits."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    return 0

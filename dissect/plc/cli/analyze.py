@@ -1,0 +1,56 @@
+"""`plcdissect analyze`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from dissect.plc.cli import INTERRUPTED, common, results
+from dissect.plc.cli.common import FILE
+
+
+@click.command("analyze")
+@click.argument("captures", nargs=-1, required=True, metavar="CAPTURE...")
+@click.option("-o", "--output", type=FILE, metavar="REPORT.html", help="Default: CAPTURE-report.html, in this folder.")
+@click.option("--json", "json_file", type=FILE, metavar="FILE", help="Also write the results as JSON; - prints them.")
+@common.site_option
+@click.option("--extract", type=FILE, metavar="DIR", help="Save transferred programs and files here.")
+@common.narrowing
+@common.decoding
+def command(
+    captures: tuple[str, ...],
+    output: Path | None,
+    json_file: Path | None,
+    site: Path | None,
+    extract: Path | None,
+    **choices: Any,
+) -> int:
+    """Summarise captures and write the HTML timing report.
+
+    A CAPTURE is a file, a folder, a wildcard, or - for standard input. Several are one timeline. Ctrl-C reports what
+    has been read so far. The exit status is 1 if a budget of the site file is broken.
+    """
+    from dissect.plc.api import open_analyzer, open_pipeline
+
+    pipeline = open_pipeline(captures, choices)
+    paths = pipeline.timeline.paths
+    output = output or _default_name(paths[0])
+    common.check_outputs((output, json_file), (*paths, site))
+    with common.stopping(pipeline):
+        analyzer = open_analyzer(site, extract)
+        for batch in common.read(pipeline):
+            analyzer.add(batch)
+        result = analyzer.finish(pipeline.summary)
+
+    from dissect.plc.report import html, terminal
+
+    common.warn(pipeline.summary.warnings)
+    results.show(terminal.summary(result), output, json_file)
+    results.save(output, "Partial report" if pipeline.summary.partial else "Report", lambda: html.render(result))
+    results.save(json_file, "JSON", lambda: results.as_json(result.as_dict()))
+    return common.BUDGET_BROKEN if result.budget_broken else INTERRUPTED if pipeline.summary.partial else 0
+
+
+def _default_name(capture: Path) -> Path:
+    stem = Path(capture.name.removesuffix(".gz").removesuffix(".zst")).stem
+    return Path(f"{'capture' if stem in ('', '-') else stem}-report.html")

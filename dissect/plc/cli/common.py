@@ -1,0 +1,151 @@
+"""What the commands that read captures share: their options, progress, Ctrl-C and warnings."""
+
+from __future__ import annotations
+
+import gc
+import signal
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+from dissect.plc.errors import InputError
+from dissect.plc.files import check_output, whole_file
+from dissect.plc.options import DEFAULT_TIMEOUT, PROTOCOLS
+from dissect.plc.text import printable
+
+if TYPE_CHECKING:
+    from dissect.plc.batch import Batch
+    from dissect.plc.pipeline import Pipeline
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+BUDGET_BROKEN = 1
+FILE = click.Path(path_type=Path, readable=False)
+STANDARD_OUTPUT = Path("-")
+_PROGRESS_AFTER_SECONDS = 0.7
+
+
+def _together(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    def apply(command: Command) -> Command:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return apply
+
+
+def decoding(command: Command) -> Command:
+    """The options that say how frames are decoded."""
+    return _together(
+        click.option(
+            "--decode-as", multiple=True, metavar="RULE", help="Name a protocol: tcp:5020=modbus, user0=mbplus, ..."
+        ),
+        click.option(
+            "--timeout",
+            type=float,
+            default=DEFAULT_TIMEOUT,
+            metavar="SECONDS",
+            help=f"When a request counts as unanswered (default {DEFAULT_TIMEOUT:g}).",
+        ),
+    )(command)
+
+
+def narrowing(command: Command) -> Command:
+    """The options that choose a part of the captures."""
+    return _together(
+        click.option("--from", "start", metavar="TIME", help="2024-03-01T08:30 or 08:30 (UTC), or seconds in."),
+        click.option("--to", "end", metavar="TIME", help="The end of the span to look at."),
+        click.option("--device", multiple=True, metavar="ADDRESS", help="Only what this device asks or answers."),
+        click.option(
+            "--protocol", multiple=True, type=click.Choice(PROTOCOLS, case_sensitive=False), help="Only this protocol."
+        ),
+    )(command)
+
+
+def site_option(command: Command) -> Command:
+    """The option that names a site file."""
+    return click.option("--site", type=FILE, metavar="FILE", help="Device names, profiles and budgets (TOML).")(command)
+
+
+def read(pipeline: Pipeline, progress: bool = True) -> Iterator[Batch]:
+    """The pipeline's batches. A long run shows a progress bar on a terminal."""
+    gc.freeze()
+    gc.set_threshold(200_000, 2, 2)  # most objects die young and by count, so frequent sweeps would find nothing
+    due = time.monotonic() + _PROGRESS_AFTER_SECONDS if progress and sys.stderr.isatty() else None
+    with ExitStack() as stack:
+        advance = None
+        for batch in pipeline.batches():
+            if due and time.monotonic() > due:
+                due, advance = None, stack.enter_context(_progress_bar(pipeline))
+            if advance:
+                advance()
+            yield batch
+
+
+@contextmanager
+def _progress_bar(pipeline: Pipeline) -> Iterator[Callable[[], None]]:
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False, refresh_per_second=4) as bar:
+        task = bar.add_task("Reading", total=None if pipeline.timeline.progress() is None else 1)
+        yield lambda: bar.update(
+            task, completed=pipeline.timeline.progress(), description=f"{pipeline.summary.frames:,} frames"
+        )
+
+
+@contextmanager
+def stopping(pipeline: Pipeline) -> Iterator[None]:
+    """Ctrl-C ends the reading, so that what has been read is still reported. A second one ends the program."""
+    signals = (signal.SIGINT, signal.SIGTERM)
+    before = [signal.getsignal(number) for number in signals]
+
+    def stop(*_: object) -> None:
+        if pipeline.summary.partial:
+            raise KeyboardInterrupt
+        pipeline.stop()
+
+    for number in signals:
+        signal.signal(number, stop)
+    try:
+        yield
+    finally:
+        for number, handler in zip(signals, before, strict=True):
+            signal.signal(number, handler)
+
+
+def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None]) -> None:
+    """Refuse outputs that cannot work or that would replace an input or each other, before the reading starts."""
+    files = [path for path in outputs if path]
+    if len({path.resolve() for path in files}) < len(files):
+        raise InputError(f"two outputs are both {files[0]}; give each its own name")
+    sources = [path for path in inputs if path]
+    for path in files:
+        if path != STANDARD_OUTPUT:
+            check_output(path, sources)
+
+
+def write(path: Path, text: str) -> None:
+    """Write a file whole, or to standard output."""
+    data = text.encode(errors="backslashreplace")
+    if path == STANDARD_OUTPUT:
+        sys.stdout.buffer.write(data)
+    else:
+        with whole_file(path) as file:
+            file.write(data)
+
+
+def note(message: str) -> None:
+    """A line on standard error."""
+    click.echo(printable(message), err=True)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    """Each warning on a line of standard error."""
+    for warning in warnings:
+        note(f"warning: {warning}")

@@ -1,0 +1,51 @@
+"""`plcdissect show`."""
+
+import json
+import sys
+from typing import Any
+
+import click
+
+from dissect.plc.cli import common
+from dissect.plc.errors import InputError
+from dissect.plc.text import plural
+
+
+@click.command("show")
+@click.argument("captures", nargs=-1, required=True, metavar="CAPTURE...")
+@click.option("--frame", "wanted", type=click.IntRange(1), multiple=True, metavar="N", help="Only this frame.")
+@click.option("-V", "--verbose", is_flag=True, help="Print each frame's field tree.")
+@click.option("--json", "as_json", is_flag=True, help="Print the field trees as a JSON array.")
+@common.decoding
+def command(captures: tuple[str, ...], wanted: tuple[int, ...], verbose: bool, as_json: bool, **choices: Any) -> None:
+    """Print a line per frame, or its field tree. A reply's values stand beside the request's addresses."""
+    from dissect.plc.api import options_of
+    from dissect.plc.capture.frame import UNTIMED
+    from dissect.plc.capture.timeline import Timeline
+    from dissect.plc.decode_as import nothing_found
+    from dissect.plc.output import listing
+    from dissect.plc.output.frames import Recorder
+
+    recorder = Recorder(options_of(choices))
+    timeline = Timeline(captures)
+    first_ns, printed = UNTIMED, 0
+    for record in recorder.records(timeline):
+        number, time = record.frame[:2]
+        first_ns = time if first_ns == UNTIMED else first_ns
+        if wanted and number not in wanted:
+            continue
+        if as_json:
+            sys.stdout.write((",\n" if printed else "[\n") + json.dumps(listing.as_dict(record, recorder.values)))
+        else:
+            print(listing.tree(record, recorder.values) if verbose else listing.line(record, first_ns, recorder.values))
+        printed += 1
+        if wanted and number == max(wanted):
+            break
+    if as_json and (printed or not wanted):
+        print("\n]" if printed else "[]")
+    sys.stdout.flush()
+    common.warn(timeline.warnings)
+    if printed < len(set(wanted)):
+        raise InputError(f"there is no frame {max(wanted)}; the capture has {plural(recorder.summary.frames, 'frame')}")
+    if not (recorder.found or wanted):
+        common.warn([nothing_found(recorder.summary, narrowed=False)])

@@ -1,0 +1,55 @@
+"""`plcdissect transactions`."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Any
+
+import click
+
+from dissect.plc.cli import common
+from dissect.plc.errors import InputError
+from dissect.plc.files import whole_file
+
+_FORMATS = ("table", "csv", "jsonl", "parquet")
+
+
+@click.command("transactions")
+@click.argument("captures", nargs=-1, required=True, metavar="CAPTURE...")
+@click.option(
+    "--format",
+    "form",
+    type=click.Choice(_FORMATS, case_sensitive=False),
+    help="Default: as the output's name ends, or else table.",
+)
+@click.option("-o", "--output", type=common.FILE, default="-", metavar="FILE", help="Default: standard output.")
+@common.narrowing
+@common.decoding
+def command(captures: tuple[str, ...], form: str | None, output: Path, **choices: Any) -> None:
+    """List each request with its answer and times, in the order of the requests.
+
+    A CAPTURE is a file, a folder, a wildcard, or - for standard input. Several are one timeline.
+    """
+    from dissect.plc.api import open_pipeline
+    from dissect.plc.matching.transaction import Transaction
+    from dissect.plc.output.losses import Losses
+    from dissect.plc.output.rows import WRITERS
+
+    form = form or next((name for name in _FORMATS if output.suffix.lower() == f".{name}"), "table")
+    printing = output == common.STANDARD_OUTPUT
+    on_screen = printing and sys.stdout.isatty()
+    if on_screen and form == "parquet":
+        raise InputError("Parquet is not text; name a file with -o")
+    pipeline = open_pipeline(captures, choices)
+    losses = Losses()
+
+    def rows() -> Iterator[list[Transaction]]:
+        for batch in common.read(pipeline, progress=not on_screen):
+            losses.add(batch.events)
+            yield batch.transactions
+
+    with nullcontext(sys.stdout.buffer) if printing else whole_file(output, pipeline.timeline.paths) as file:
+        WRITERS[form](rows(), file)
+        file.flush()
+    common.warn([*pipeline.summary.warnings, *losses.warnings()])

@@ -1,0 +1,1 @@
+"""Transactions and frames as rows and trees of text, and as Parquet."""

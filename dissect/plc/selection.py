@@ -1,0 +1,111 @@
+"""Narrows a pass to a span of time, to devices and to protocols."""
+
+import re
+from collections.abc import Iterable
+from datetime import UTC, datetime, time
+
+from dissect.plc.batch import Batch
+from dissect.plc.capture.frame import UNTIMED
+from dissect.plc.errors import InputError
+from dissect.plc.events import Event
+from dissect.plc.matching.transaction import Route
+from dissect.plc.options import PROTOCOLS
+from dissect.plc.protocols.cache import Cache
+
+Moment = str | float | datetime
+"""A date and time, a time of day, or seconds from the first frame. Without a zone it is UTC."""
+
+_SECOND = 1_000_000_000
+_DAY = 86_400 * _SECOND
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_NEVER = 1 << 64
+
+
+def _resolve(moment: Moment, first_ns: int) -> int:
+    """The moment in nanoseconds since 1970. A time of day is the one nearest before, or else after, the first frame."""
+    if isinstance(moment, datetime):
+        since = (moment if moment.tzinfo else moment.replace(tzinfo=UTC)) - _EPOCH
+        return (since.days * 86_400 + since.seconds) * _SECOND + since.microseconds * 1000
+    text = (moment if isinstance(moment, str) else f"{moment:.9f}").strip().replace(",", ".")
+    fraction = re.search(r"\.(\d+)", text)
+    nanoseconds = int(fraction[1][:9].ljust(9, "0")) if fraction else 0
+    text = re.sub(r"\.\d+", "", text, count=1)
+    try:
+        if match := re.fullmatch(r"\+?(\d{1,12}) ?s?", text):
+            return first_ns + int(match[1]) * _SECOND + nanoseconds
+        if re.match(r"\d\d?:", text):
+            of_day = _resolve(datetime.combine(_EPOCH, time.fromisoformat(text.zfill(len(text) + (text[1] == ":")))), 0)
+            earliest = first_ns - _DAY // 4
+            return earliest + (of_day + nanoseconds - earliest) % _DAY
+        return _resolve(datetime.fromisoformat(text), 0) + nanoseconds
+    except ValueError:
+        raise InputError(
+            f"{moment!r} is not a time; write 2024-03-01T08:30:00 (UTC), 08:30, or seconds from the first frame"
+        ) from None
+
+
+class Selection:
+    """What the user wants to see. A transaction belongs to the span in which its request began."""
+
+    def __init__(
+        self,
+        start: Moment | None = None,
+        end: Moment | None = None,
+        devices: Iterable[str] = (),
+        protocols: Iterable[str] = (),
+    ) -> None:
+        self.protocols = {protocol.lower() for protocol in protocols}
+        if unknown := self.protocols - set(PROTOCOLS):
+            raise InputError(f"there is no protocol {min(unknown)}; use one of {', '.join(PROTOCOLS)}")
+        for moment in (start, end):
+            if moment is not None:
+                _resolve(moment, 0)
+        self._moments = (start, end)
+        self._span: tuple[int, int] | None = None
+        self._devices = {device.strip().lower() for device in devices}
+        self._routes = Cache(self._wants_route)
+        self.timed = self._moments != (None, None)
+        self.narrows = bool(self.timed or self._devices or self.protocols)
+
+    def span(self, first_ns: int) -> tuple[int, int]:
+        """The chosen time. The first call gives the time of the capture's first frame."""
+        if self._span is None:
+            if first_ns == UNTIMED:
+                raise InputError("the capture has no times; leave out --from and --to")
+            start, end = self._moments
+            self._span = (
+                -_NEVER if start is None else _resolve(start, first_ns),
+                _NEVER if end is None else _resolve(end, first_ns),
+            )
+            if self._span[0] > self._span[1]:
+                raise InputError(f"--from {start} is later than --to {end}; swap them, or give their dates")
+        return self._span
+
+    def apply(self, batch: Batch) -> Batch:
+        """The part of a batch that is wanted."""
+        if not self.narrows:
+            return batch
+        start, end = self._span or (-_NEVER, _NEVER)
+        return Batch(
+            [item for item in batch.transactions if self._routes[item.route] and start <= item.time_ns <= end],
+            [event for event in batch.events if start <= event.time <= end and self._wants_event(event)],
+        )
+
+    def _wants_route(self, route: Route) -> bool:
+        if self.protocols and route.protocol not in self.protocols:
+            return False
+        return not self._devices or any(self._devices & _names(end) for end in (route.client, route.server))
+
+    def _wants_event(self, event: Event) -> bool:
+        if not (self._devices and event.source):
+            return True
+        hosts = self._devices | {device.split(" ")[0] for device in self._devices}
+        return any(hosts & _names(end) for end in (event.source, event.peer))
+
+
+def _names(address: str) -> set[str]:
+    """An address, and each shorter way to name it: "10.0.0.2:5020 unit 3" is also "10.0.0.2:5020" and "10.0.0.2"."""
+    address = address.lower()
+    host = address.split(" ")[0]
+    ported = re.fullmatch(r"\[(.+)\]:\d+|([\d.]+):\d+", host)
+    return {address, host, ported[1] or ported[2] if ported else host}

@@ -1,0 +1,71 @@
+"""Joins the fragments of IP datagrams."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from dissect.plc.events import Kind
+
+if TYPE_CHECKING:
+    from dissect.plc.capture.frame import Stamp
+    from dissect.plc.context import Context
+
+MAX_DATAGRAMS = 256
+MAX_FRAGMENTS = 1024
+MAX_BYTES = 1 << 16
+LIFETIME_NS = 30_000_000_000
+
+
+class _Datagram:
+    def __init__(self, began: int) -> None:
+        self.began = began
+        self.pieces: dict[int, bytes] = {}
+        self.size: int | None = None
+        self.received = 0
+
+    def whole(self) -> bytes | None:
+        if self.size is None or self.received < self.size:
+            return None
+        data = bytearray()
+        for offset, piece in sorted(self.pieces.items()):
+            if offset > len(data):
+                return None
+            data += piece[len(data) - offset :]
+        return bytes(data[: self.size]) if len(data) >= self.size else None
+
+
+class Fragments:
+    """The datagrams that are not yet whole, oldest first."""
+
+    def __init__(self, context: Context) -> None:
+        self._context = context
+        self._datagrams: dict[tuple[bytes, int, int], _Datagram] = {}
+
+    def add(self, stamp: Stamp, key: tuple[bytes, int, int], offset: int, more: bool, data: bytes) -> bytes | None:
+        """The whole datagram, if this fragment completes it. `key` is the addresses, the protocol and the ID."""
+        datagrams = self._datagrams
+        while datagrams and stamp[1] - next(iter(datagrams.values())).began > LIFETIME_NS:
+            self._drop(next(iter(datagrams)))
+        if key not in datagrams and len(datagrams) >= MAX_DATAGRAMS:
+            self._drop(next(iter(datagrams)))
+            self._context.event(Kind.LIMIT, stamp, detail=f"more than {MAX_DATAGRAMS} IP datagrams are incomplete")
+        datagram = datagrams.get(key) or datagrams.setdefault(key, _Datagram(stamp[1]))
+        known = len(datagram.pieces.get(offset, b""))
+        if len(data) > known:
+            datagram.pieces[offset] = data
+            datagram.received += len(data) - known
+        if not more:
+            datagram.size = offset + len(data)
+        if (whole := datagram.whole()) is not None:
+            del datagrams[key]
+        elif len(datagram.pieces) > MAX_FRAGMENTS or datagram.received > 2 * MAX_BYTES:
+            self._drop(key)
+        return whole
+
+    def finish(self) -> None:
+        """The capture has ended."""
+        for key in list(self._datagrams):
+            self._drop(key)
+
+    def _drop(self, key: tuple[bytes, int, int]) -> None:
+        self._context.count_other("IP fragments of incomplete datagrams", len(self._datagrams.pop(key).pieces))

@@ -1,0 +1,213 @@
+"""The table of TCP connections, and the short way through it that nearly every frame takes."""
+
+from __future__ import annotations
+
+from collections import Counter, deque
+from collections.abc import Callable
+from struct import Struct
+from typing import TYPE_CHECKING
+
+from dissect.plc.errors import MalformedError
+from dissect.plc.events import Kind
+from dissect.plc.transport import addresses
+from dissect.plc.transport.detection import Ports
+from dissect.plc.transport.tcp_flow import MAX_JUMP, SEQUENCE_MASK, Flow
+from dissect.plc.transport.tcp_session import ACK, FIN, RST, SYN, Session
+
+if TYPE_CHECKING:
+    from dissect.plc.capture.frame import Frame, Stamp
+    from dissect.plc.context import Context
+    from dissect.plc.transport.duplicates import Duplicates
+
+MAX_CONNECTIONS = 4096
+MAX_CLOSED = 256
+"""Closed connections are kept for a while, so that a late segment does not look like a new one."""
+MAX_FOREIGN = 32_768
+MAX_WAITING_BYTES = 32 << 20
+
+_TCP = Struct(">4xIIBBH")
+_ETHERNET_IP_TCP = Struct(">12xHBxHHHxB2x12sIIBBH")
+_FLAG_NAMES = {SYN: "SYN", FIN: "FIN", RST: "RST", ACK: "ACK"}
+_LINK_HEADER_EXCESS = {1: 0, 113: 2}
+"""The link types whose header ends with an EtherType, and by how much it is longer than Ethernet's."""
+
+
+class Tcp:
+    """All TCP connections of a capture."""
+
+    def __init__(self, context: Context, duplicates: Duplicates) -> None:
+        self._context = context
+        self._duplicates = duplicates
+        self._ports = Ports(context, "tcp")
+        self._flows: dict[bytes, Flow] = {}
+        self._foreign: dict[bytes, str] = {}
+        self._closed: deque[Session] = deque()
+        self._waiting: dict[Flow, None] = {}
+
+    def take(self, frames: list[Frame], other: Callable[[Frame], None]) -> None:
+        """Deal with each frame that is the plain next segment of a known connection, and pass the rest to `other`.
+
+        This repeats the easy case of the link, IP and TCP code in one loop, since calls would triple its cost.
+        """
+        unpack, find = _ETHERNET_IP_TCP.unpack_from, self._flows.get
+        foreign, seen = self._foreign, self._duplicates.seen
+        labels = []
+        known = excess = None
+        for frame in frames:
+            number, time, data, _, interface = frame
+            if interface is not known:
+                known, excess, index = interface, _LINK_HEADER_EXCESS.get(interface.link_type), interface.index
+            if excess:
+                data = data[excess:]
+            if excess is None or len(data) < 54:
+                other(frame)
+                continue
+            if data[12] == 0x81 and not data[13] and len(data) >= 58:
+                data = data[4:]  # a VLAN tag; the MAC addresses are of no interest
+            kind, version, total, ip_id, fragment, protocol, key, sequence, ack, words, flags, window = unpack(data)
+            if protocol != 6 or kind != 0x0800 or version != 0x45 or fragment & 0x3FFF:
+                other(frame)
+                continue
+            flow = find(key)
+            if flow is None:
+                if key in foreign and not flags & SYN:
+                    labels.append(foreign[key])
+                else:
+                    other(frame)
+                continue
+            peer = flow.peer
+            payload = data[34 + (words >> 4 << 2) : 14 + total]
+            size = len(payload)
+            sighting = (time, index)
+            if (
+                sequence != flow.next
+                or ack != peer.next
+                or flags & 0x17 != ACK
+                or not (window and flow.steady and words >= 0x50 and 40 <= total <= len(data) - 14)
+                or seen.setdefault((key, ip_id, sequence, ack, flags, size), sighting) is not sighting
+            ):
+                other(frame)
+                continue
+            acked, peer.acked = peer.acked, peer.sender.position
+            if size:
+                flow.next = (sequence + size) & SEQUENCE_MASK
+                sender = flow.sender
+                sender.position += size
+                flow.session.stream.feed(sender, payload, (number, time))
+            elif acked < peer.acked:
+                peer.sender.acknowledged(acked, peer.acked, (number, time))
+        for label, count in Counter(labels).items():
+            self._context.count_other(label, count)
+
+    def segment(self, stamp: Stamp, interface: int, hosts: bytes, ip_id: int, packet: bytes, missing: int) -> None:
+        """Any segment. `hosts` is both IP addresses; the snap length cut off `missing` bytes."""
+        if len(packet) < 16:
+            raise MalformedError("TCP: the header is cut short")
+        key = hosts + packet[:4]
+        sequence, ack, words, flags, window = _TCP.unpack_from(packet)
+        header = words >> 4 << 2
+        size = len(packet) + missing - header
+        if header < 20 or size < 0:
+            raise MalformedError("TCP: an impossible header length")
+        data = packet[header:]
+        if self._context.describe:
+            self._context.describe(stamp, *addresses.hosts(key), "TCP", _summary(key, flags, size))
+        if key in self._foreign and not flags & SYN:
+            self._context.count_other(self._foreign[key])
+            return
+        flow = self._flows.get(key)
+        if self._duplicates.check((key, ip_id, sequence, ack, flags, size), stamp, interface):
+            return
+        if flow is None or _starts_anew(flow, sequence, flags, size):
+            flow = self._open(key, stamp, flow, bool(flags & SYN))
+        session = flow.session
+        was_closed = session.closed
+        session.segment(flow, stamp, sequence, ack, flags, window, data, size - len(data))
+        if flow.waiting:
+            self._waiting[flow] = None
+        if session.foreign:
+            self._disown(session)
+        elif session.closed and not was_closed:
+            self._closed.append(session)
+            if len(self._closed) > MAX_CLOSED:
+                self._remove(self._closed.popleft())
+
+    def sweep(self, now: Stamp) -> None:
+        """Give up holes that have waited too long, or behind which too much waits."""
+        room = MAX_WAITING_BYTES
+        for flow in self._waiting:
+            flow.expire(now[1])
+            size = sum(len(segment.data) for segment in flow.waiting)
+            if size > room:
+                flow.session.event(
+                    Kind.LIMIT, now, flow.sender, f"more than {MAX_WAITING_BYTES >> 20} MiB out of order"
+                )
+                while flow.waiting:
+                    flow.skip_hole()
+            else:
+                room -= size
+        self._waiting = {flow: None for flow in self._waiting if flow.waiting}
+
+    def finish(self) -> None:
+        """The capture has ended."""
+        for session in self._sessions():
+            self._remove(session)
+
+    def _sessions(self) -> list[Session]:
+        return list(dict.fromkeys(flow.session for flow in self._flows.values()))
+
+    def _open(self, key: bytes, stamp: Stamp, old: Flow | None, handshake: bool) -> Flow:
+        if old:
+            if not handshake:  # the capture has missed the end of one connection and the start of the next
+                old.session.event(Kind.GAP, stamp, old.sender, "TCP sequence numbers jump")
+                old.sender.gap_frame = old.peer.sender.gap_frame = stamp[0]
+            old.session.close()
+            self._remove(old.session)
+        if len(self._flows) >= 2 * MAX_CONNECTIONS:
+            self._make_room(stamp)
+        back = addresses.reverse(key)
+        self._foreign.pop(key, None)
+        self._foreign.pop(back, None)
+        session = Session(self._context, self._ports, key, stamp)
+        self._flows[back] = session.flows[1]
+        self._flows[key] = session.flows[0]
+        return session.flows[0]
+
+    def _make_room(self, now: Stamp) -> None:
+        """Stop following a quarter of the connections: first those that are not ours, and then the longest idle."""
+        sessions = sorted(self._sessions(), key=lambda session: (session.ours and not session.closed, session.active))
+        for session in sessions[: MAX_CONNECTIONS // 4]:
+            self._remove(session)
+            if session.ours and not session.closed:
+                if now[1] - session.active[1] <= self._context.options.timeout_ns:
+                    session.event(
+                        Kind.LIMIT, now, session.flows[0].sender, f"more than {MAX_CONNECTIONS:,} connections"
+                    )
+                    session.connection.forget()
+                session.connection.close()
+
+    def _remove(self, session: Session) -> None:
+        if self._flows.get(session.key) in session.flows:
+            del self._flows[session.key]
+            self._flows.pop(addresses.reverse(session.key), None)
+            session.end()
+
+    def _disown(self, session: Session) -> None:
+        self._remove(session)
+        if len(self._foreign) >= MAX_FOREIGN:
+            self._foreign.clear()
+        self._foreign[session.key] = self._foreign[addresses.reverse(session.key)] = session.label
+
+
+def _starts_anew(flow: Flow, sequence: int, flags: int, size: int) -> bool:
+    """Whether a segment belongs to a new connection on the ports of an old one."""
+    if not flags & SYN:
+        return size > 0 and abs(flow.distance(sequence)) > MAX_JUMP
+    if flow.first != sequence:
+        return flow.next is not None or flow.session.closed or (not flags & ACK and flow.peer.sender.position > 0)
+    return not flags & ACK and (flow.session.closed or flow.sender.position > 0)  # some stacks always start alike
+
+
+def _summary(key: bytes, flags: int, size: int) -> str:
+    names = ", ".join(name for flag, name in _FLAG_NAMES.items() if flags & flag)
+    return "{} > {}".format(*addresses.ports(key)) + f" [{names}] {size} bytes"

@@ -1,0 +1,158 @@
+"""Puts one direction of a TCP connection back in order.
+
+- Each byte is delivered once, with the frame that first carried it.
+- Segments behind a hole wait for it. The hole is given up as a gap once the peer acknowledges it, since then the
+  capture alone has missed it; or after a time, or when too much waits.
+"""
+
+from __future__ import annotations
+
+from bisect import insort
+from typing import TYPE_CHECKING, NamedTuple
+
+from dissect.plc.events import Kind
+
+if TYPE_CHECKING:
+    from dissect.plc.capture.frame import Stamp
+    from dissect.plc.matching.connection import Sender
+    from dissect.plc.transport.tcp_session import Session
+
+SEQUENCE_MASK = 0xFFFFFFFF
+MAX_JUMP = 1 << 26
+"""Sequence numbers that are further apart belong to another connection on the same ports."""
+MAX_WAIT_NS = 30_000_000_000
+MAX_WAITING_SEGMENTS = 1024
+REORDERING_NS = 3_000_000
+"""A segment that fills a hole later than this was sent again, rather than overtaken."""
+
+
+class _Segment(NamedTuple):
+    start: int
+    stamp: Stamp
+    data: bytes
+    missing: int
+
+    @property
+    def end(self) -> int:
+        return self.start + len(self.data) + self.missing
+
+
+class Flow:
+    """What one end has sent. A position counts its bytes from the first one seen, and never wraps."""
+
+    __slots__ = (
+        "acked", "finished", "first", "frames", "next", "peer", "sender", "session", "stalled", "steady", "waiting",
+    )  # fmt: skip
+
+    peer: Flow
+
+    def __init__(self, session: Session, sender: Sender) -> None:
+        self.session = session
+        self.sender = sender
+        self.first: int | None = None
+        """The sequence number of its SYN."""
+        self.next: int | None = None
+        """The sequence number of `sender.position`."""
+        self.acked = 0
+        """The position that the peer has acknowledged."""
+        self.waiting: list[_Segment] = []
+        self.frames = 0
+        """Counts at least those before the connection became steady."""
+        self.finished = False
+        self.stalled = False
+        """It has closed its window."""
+        self.steady = False
+        """Its next segment needs nothing but delivery."""
+
+    def distance(self, sequence: int) -> int:
+        """How far a sequence number is ahead of the next expected one."""
+        return 0 if self.next is None else ((sequence - self.next + 0x80000000) & SEQUENCE_MASK) - 0x80000000
+
+    def acknowledge(self, sequence: int, stamp: Stamp, bare: bool) -> None:
+        """The peer has acknowledged up to `sequence`; `bare` if in a segment without data."""
+        sender = self.sender
+        ahead = self.distance(sequence)
+        reached = sender.position + (0 if ahead == 1 and (self.finished or not self.waiting) else ahead)  # 1 is a FIN
+        if self.next is None or reached <= self.acked or abs(ahead) > MAX_JUMP:
+            return
+        before, self.acked = self.acked, reached
+        while self.waiting and self.waiting[0].start <= reached:
+            self.skip_hole()
+        if reached > sender.position:
+            sender.gap_frame = stamp[0]
+        if bare:
+            sender.acknowledged(before, reached, stamp)
+
+    def receive(self, sequence: int, stamp: Stamp, data: bytes, missing: int) -> None:
+        """A segment with data."""
+        if self.next is None:
+            self.next = sequence
+        sender = self.sender
+        segment = _Segment(sender.position + self.distance(sequence), stamp, data, missing)
+        if segment.start < sender.position:
+            if segment.end == sender.position == segment.start + 1 and self.acked >= segment.end:
+                return  # a keep-alive
+            sender.retransmitted(segment.start, min(segment.end, sender.position), stamp)
+            self.session.event(Kind.RETRANSMISSION, stamp, sender, "TCP")
+        elif self.waiting:
+            self._note_late(segment)
+        if segment.end <= sender.position:
+            return
+        insort(self.waiting, segment)
+        if self.waiting[0].start <= max(sender.position, self.acked) or len(self.waiting) > MAX_WAITING_SEGMENTS:
+            self.skip_hole()
+
+    def expire(self, now: int) -> None:
+        """Give up holes that nothing has filled for too long."""
+        while self.waiting and now - min(segment.stamp[1] for segment in self.waiting[:4]) > MAX_WAIT_NS:
+            self.skip_hole()
+
+    def skip_hole(self) -> None:
+        """Deliver the first waiting segment, whatever is missing before it, and those that follow on from it."""
+        waiting, sender = self.waiting, self.sender
+        if waiting[0].start > sender.position:
+            self._lose(waiting[0].start, waiting[0].stamp)
+        self.session.context.ledger.disordered |= len(waiting) > 1 or waiting[0].stamp != self.session.latest
+        while waiting and waiting[0].start <= sender.position:
+            self._deliver(waiting.pop(0))
+
+    def end(self, stamp: Stamp) -> None:
+        """Nothing more will come."""
+        while self.waiting:
+            self.skip_hole()
+        if self.acked > self.sender.position:
+            self._lose(self.acked, stamp)
+        self.session.stream.gap(self.sender)
+
+    def _note_late(self, segment: _Segment) -> None:
+        """Count a segment that repeats a waiting one, or that was sent again to fill the hole before them."""
+        sender = self.sender
+        repeats = any(held.start < segment.end and segment.start < held.end for held in self.waiting)
+        late = segment.stamp[1] - self.waiting[0].stamp[1]
+        if repeats or (segment.start < self.waiting[0].start and late > REORDERING_NS):
+            sender.resent += 1
+            sender.lost_ns = max(sender.lost_ns, 0 if repeats else late)
+            self.session.event(Kind.RETRANSMISSION, segment.stamp, sender, "TCP")
+
+    def _lose(self, position: int, stamp: Stamp) -> None:
+        sender = self.sender
+        sender.gap_frame = max(sender.gap_frame, stamp[0])
+        self.session.event(Kind.GAP, stamp, sender, "TCP data is missing", position - sender.position)
+        self.session.stream.gap(sender)
+        self._advance(position)
+
+    def _deliver(self, segment: _Segment) -> None:
+        sender = self.sender
+        known = sender.position - segment.start
+        if segment.end > sender.position:
+            self._advance(segment.end)
+            data = segment.data[known:]
+            if segment.missing:
+                self.session.stream.cut(sender, data, segment.end - segment.start - known - len(data), segment.stamp)
+            else:
+                self.session.stream.feed(sender, data, segment.stamp)
+
+    def _advance(self, position: int) -> None:
+        assert self.next is not None
+        self.next = (self.next + position - self.sender.position) & SEQUENCE_MASK
+        self.sender.position = position

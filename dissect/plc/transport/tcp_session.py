@@ -1,0 +1,155 @@
+"""One TCP connection: its two flows, its life from SYN to FIN, and the protocol that it turns out to carry."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from dissect.plc.events import Kind
+from dissect.plc.matching.connection import Connection, Sender
+from dissect.plc.transport import addresses
+from dissect.plc.transport.detection import Detector
+from dissect.plc.transport.tcp_flow import SEQUENCE_MASK, Flow
+
+if TYPE_CHECKING:
+    from dissect.plc.capture.frame import Stamp
+    from dissect.plc.context import Context
+    from dissect.plc.protocols.family import StreamProtocol
+    from dissect.plc.transport.detection import Ports
+    from dissect.plc.transport.stream import Stream
+
+FIN, SYN, RST, ACK = 0x01, 0x02, 0x04, 0x10
+MAX_EARLY_EVENTS = 16
+_ONE_SIDED_ANSWERS = 3
+
+
+class Session:
+    """`key` is that of the first flow. Events wait until the connection is known to be ours."""
+
+    def __init__(self, context: Context, ports: Ports, key: bytes, stamp: Stamp) -> None:
+        self.context = context
+        self.key = key
+        self.latest = stamp
+        """Its latest frame that was not steady."""
+        self.ours = False
+        self.closed = False
+        self._ports = ports
+        self._numbers = addresses.ports(key)
+        self._candidates = ports.candidates(self._numbers)
+        self._early: list[tuple[Kind, Stamp, Sender, str, int]] = []
+        self._unseen_acks: set[int] = set()
+        source, destination = addresses.hosts(key)
+        self.connection = Connection(context, "tcp", Sender(source), Sender(destination))
+        first, second = self.flows = (Flow(self, self.connection.ends[0]), Flow(self, self.connection.ends[1]))
+        first.peer, second.peer = second, first
+        self.stream: Stream = Detector(self.connection, self._candidates, self._decided)
+        self.foreign = self._candidates.stated and not self._candidates.hinted
+
+    @property
+    def label(self) -> str:
+        """What to count its frames as if it is not ours."""
+        serves = self.connection.ends[1].serves
+        return f"TCP port {min(self._numbers) if serves is None else self._numbers[serves]}"
+
+    @property
+    def active(self) -> Stamp:
+        """Its latest frame that had any effect."""
+        return max(self.latest, *(end.last for end in self.connection.ends))
+
+    def event(self, kind: Kind, stamp: Stamp, sender: Sender, detail: str = "", value: int = 0) -> None:
+        """Record an event, if the connection is or becomes ours."""
+        if self.ours:
+            self.context.event(kind, stamp, sender.name, sender.peer.name, detail, value)
+        elif len(self._early) < MAX_EARLY_EVENTS:
+            self._early.append((kind, stamp, sender, detail, value))
+
+    def segment(
+        self, flow: Flow, stamp: Stamp, sequence: int, ack: int, flags: int, window: int, data: bytes, missing: int
+    ) -> None:
+        """Any segment of one of its flows."""
+        peer = flow.peer
+        self.latest = stamp
+        flow.frames += 1
+        if flow.waiting or peer.waiting:
+            flow.expire(stamp[1])
+            peer.expire(stamp[1])
+        if flags & SYN:
+            self._synchronise(flow, stamp, sequence, flags)
+            sequence = (sequence + 1) & SEQUENCE_MASK
+        if flags & ACK:
+            peer.acknowledge(ack, stamp, bare=not (data or missing))
+            if peer.next is None:
+                self._note_unseen(peer, stamp, ack)
+        if missing:
+            self.event(Kind.CUT_FRAME, stamp, flow.sender, value=missing)
+        if (data or missing) and not flags & RST:
+            flow.receive(sequence, stamp, data, missing)
+        if flags & (FIN | RST):
+            self._part(flow, stamp, bool(flags & RST))
+        elif not flags & SYN:
+            if not window and not flow.stalled:
+                self.event(Kind.ZERO_WINDOW, stamp, flow.sender, "TCP window")
+            flow.stalled = not window
+        calm = self.ours and not (flow.waiting or peer.waiting or self.closed)
+        flow.steady, peer.steady = calm and not flow.stalled, calm and not peer.stalled
+
+    def end(self) -> None:
+        """Deliver what waits, since no more frames will be looked at."""
+        for flow in self.flows:
+            flow.end(self.active)
+        if not self.ours and self._candidates.hinted and not any(end.position for end in self.connection.ends):
+            self._claim(None)  # it never carried data, but a client that only ever connects is worth reporting
+        if not self.ours and (frames := sum(flow.frames for flow in self.flows)):
+            self.context.count_other(self.label, frames)
+            self.flows[0].frames = self.flows[1].frames = 0
+        elif any(flow.finished and flow.sender.serves for flow in self.flows):
+            self.connection.close()
+
+    def close(self) -> None:
+        """The ends have parted."""
+        if not self.closed:
+            self.closed = True
+            self.end()
+            self.connection.close()
+
+    def _synchronise(self, flow: Flow, stamp: Stamp, sequence: int, flags: int) -> None:
+        if flow.first == sequence:
+            self.event(Kind.RETRANSMISSION, stamp, flow.sender, "TCP")
+            return
+        flow.first, flow.next = sequence, (sequence + 1) & SEQUENCE_MASK
+        flow.sender.serves, flow.peer.sender.serves = bool(flags & ACK), not flags & ACK
+        if flags & ACK:
+            self.event(Kind.CONNECT, stamp, flow.peer.sender, "TCP")
+
+    def _note_unseen(self, silent: Flow, stamp: Stamp, ack: int) -> None:
+        """An end whose data was never seen is acknowledged: if that moves on, the capture lacks its direction."""
+        acks = self._unseen_acks
+        if acks and ack not in acks:
+            silent.sender.gap_frame = stamp[0]
+            if len(acks) == _ONE_SIDED_ANSWERS and not silent.frames:
+                self.event(Kind.ONE_DIRECTION, stamp, silent.peer.sender, "TCP")
+        if len(acks) <= _ONE_SIDED_ANSWERS:
+            acks.add(ack)
+
+    def _part(self, flow: Flow, stamp: Stamp, reset: bool) -> None:
+        peer = flow.peer
+        if not (self.closed or flow.finished or peer.finished):
+            refused = peer.first is not None and flow.first is None and not peer.sender.position
+            self.event((Kind.REFUSE if refused else Kind.ABORT) if reset else Kind.RELEASE, stamp, flow.sender, "TCP")
+        flow.finished = True
+        if reset or peer.finished:
+            self.close()
+
+    def _decided(self, protocol: StreamProtocol | None) -> Stream | None:
+        if protocol is None:
+            self.foreign = True
+            return None
+        self._claim(protocol)
+        self.stream = protocol.open(self.connection)
+        return self.stream
+
+    def _claim(self, protocol: StreamProtocol | None) -> None:
+        if not self.ours:
+            self.ours = True
+            self._ports.name_ends(self.connection, self._numbers, protocol)
+            for event in self._early:
+                self.event(*event)

@@ -1,13 +1,14 @@
 """A simulated network on which stories are recorded. Times are nanoseconds from the recording's start."""
 
 import random
-import struct
 from collections.abc import Callable, Iterable, Iterator
 from ipaddress import IPv4Address
 from pathlib import Path
 from typing import NamedTuple, SupportsBytes
 
 import dpkt
+
+from dissect.plc.capture.writer import PcapngWriter, exported_pdu
 
 US = 1_000
 MS = 1_000_000
@@ -42,9 +43,7 @@ class Recording:
 
     def add_exported(self, at: int, protocol: str, frame: SupportsBytes, direction: int | None = None) -> None:
         """Add a frame of a bus or serial line as `plcdissect import --as PROTOCOL` stores it."""
-        name = b"plc_" + protocol.replace("-", "_").replace(".", "_").encode()
-        name += bytes(-len(name) % 4)
-        self.add(at, struct.pack(">HH", 12, len(name)) + name + bytes(4) + bytes(frame), direction)
+        self.add(at, exported_pdu(protocol, bytes(frame)), direction)
 
     def shots(self) -> list[Shot]:
         """All frames, in the order of their times."""
@@ -52,23 +51,11 @@ class Recording:
 
     def write(self, path: Path, comment: str = "Simulated: this is not real traffic.") -> Path:
         """Write a pcapng file with nanosecond times."""
-        text = comment.encode()
         with path.open("wb") as file:
-            file.write(_block(0x0A0D0D0A, struct.pack("<IHHq", 0x1A2B3C4D, 1, 0, -1) + _option(1, text) + bytes(4)))
-            file.write(_block(1, struct.pack("<HHI", self.link_type, 0, 0) + _option(9, b"\x09") + bytes(4)))
+            writer = PcapngWriter(file, comment)
             for at, data, direction in self.shots():
-                head = struct.pack("<5I", 0, *divmod(START + at, 1 << 32), len(data), len(data))
-                flags = b"" if direction is None else _option(2, struct.pack("<I", 2 - direction)) + bytes(4)
-                file.write(_block(6, head + data + bytes(-len(data) % 4) + flags))
+                writer.write(START + at, data, self.link_type, direction)
         return path
-
-
-def _option(code: int, value: bytes) -> bytes:
-    return struct.pack("<HH", code, len(value)) + value + bytes(-len(value) % 4)
-
-
-def _block(kind: int, body: bytes) -> bytes:
-    return struct.pack("<II", kind, len(body) + 12) + body + struct.pack("<I", len(body) + 12)
 
 
 class Scan:

@@ -1,12 +1,17 @@
 """What tests of several folders need: reference data, outside programs, and a bare connection."""
 
+import gc
 import os
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
+import click
 import pytest
+from click.testing import CliRunner
 
+from dissect.plc import cli
 from dissect.plc.context import Context
 from dissect.plc.matching.connection import Connection, Sender
 from dissect.plc.protocols import families
@@ -50,3 +55,24 @@ def bare_connection(carrier="tcp", client="10.0.0.1", server="10.0.0.2", options
     connection = Connection(Context(options, families()), carrier, Sender(client), Sender(server))
     connection.ends[0].serves, connection.ends[1].serves = False, True
     return connection
+
+
+def run(*arguments):
+    """Run the command in this process. The result has `exit_code`, `stdout` and `stderr`."""
+
+    @click.command()
+    def main():
+        cli.main([str(argument) for argument in arguments])
+
+    thresholds = gc.get_threshold()
+    try:
+        return CliRunner().invoke(main, catch_exceptions=False)
+    finally:
+        gc.unfreeze()
+        gc.set_threshold(*thresholds)
+
+
+def start(*arguments, **options):
+    """Start the command as a process of its own, for what needs real pipes and signals."""
+    command = [sys.executable, "-m", "dissect.plc", *map(str, arguments)]
+    return subprocess.Popen(command, env={**os.environ, "PYTHONPATH": str(ROOT)}, **options)

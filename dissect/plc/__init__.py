@@ -1,1 +1,31 @@
-"""Dissector and timing analyzer for legacy PLC networks."""
+"""Dissector and timing analyzer for legacy PLC networks. The Scapy layers are in `dissect.plc.layers`."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from dissect.plc.errors import CaptureWarning, Error, InputError, MalformedError
+
+if TYPE_CHECKING:
+    from dissect.plc.analysis.result import Analysis
+    from dissect.plc.api import analyze, transactions
+    from dissect.plc.matching.transaction import Transaction
+
+__all__ = [
+    "Analysis",
+    "CaptureWarning",
+    "Error",
+    "InputError",
+    "MalformedError",
+    "Transaction",
+    "analyze",
+    "transactions",
+]
+
+_HOMES = {"analyze": "api", "transactions": "api", "Transaction": "matching.transaction", "Analysis": "analysis.result"}
+
+
+def __getattr__(name: str) -> object:
+    """Import on first use, so that the command starts quickly."""
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

@@ -61,7 +61,9 @@ def analyze(
     return analyzer.finish(pipeline.summary)
 
 
-def open_pipeline(captures: Iterable[PathLike | Iterable[PathLike]], choices: Mapping[str, Any], live: bool = False) -> Pipeline:
+def open_pipeline(
+    captures: Iterable[PathLike | Iterable[PathLike]], choices: Mapping[str, Any], live: bool = False
+) -> Pipeline:
     """Check the arguments and open the captures."""
     if unknown := choices.keys() - Choices.__annotations__.keys():
         raise TypeError(f"unexpected keyword argument {min(unknown)!r}")

@@ -13,7 +13,9 @@ from dissect.plc.transport.detection import stream_protocols
 
 _FRAMINGS = {"modbus": "mbap", "unite": "mbap", "xway": "mbap", "mms": "tpkt", "rtu": "modbus-rtu"}
 """What users call the protocols that share a framing."""
-_RULE = re.compile(r"(?:(tcp|udp|llc)(?::|\.port==?)(0x[0-9a-f]+|\d{1,9})|user(\d{1,9})|rtac)[=,]([\w.-]+)(?::(\d{1,3}))?")
+_RULE = re.compile(
+    r"(?:(tcp|udp|llc)(?::|\.port==?)(0x[0-9a-f]+|\d{1,9})|user(\d{1,9})|rtac)[=,]([\w.-]+)(?::(\d{1,3}))?"
+)
 _EXAMPLES = "write it like tcp:5020=modbus, udp:4001=df1, user0=mbplus, rtac=df1 or llc:0x24=ethway:4"
 
 

@@ -11,3 +11,7 @@ class InputError(Error):
 
 class MalformedError(Error):
     """Bytes do not follow their protocol. The only error that a decoder or a layer raises."""
+
+
+class CaptureWarning(UserWarning):
+    """A capture could be read only in part, or holds nothing of ours."""

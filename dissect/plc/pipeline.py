@@ -4,22 +4,25 @@ from __future__ import annotations
 
 import os
 import time
-from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from collections.abc import Collection, Generator, Iterator, Sequence
+from itertools import groupby, pairwise
 from operator import itemgetter
 
 from dissect.plc.batch import Batch, CaptureSummary
 from dissect.plc.capture.frame import UNTIMED, Frame, Stamp
 from dissect.plc.capture.timeline import Timeline
 from dissect.plc.context import Context, Trace
+from dissect.plc.decode_as import nothing_found
 from dissect.plc.events import Kind
 from dissect.plc.matching.transaction import Transaction
 from dissect.plc.options import Options
 from dissect.plc.protocols import families
+from dissect.plc.selection import Selection
 from dissect.plc.transport.link import Link
 
 CLOCK_SKEW_NS = 1_000_000_000
 """How far the frames of two interfaces may be out of order before time is said to go backwards."""
+LIVE_HOLD_NS = 1_000_000_000
 
 _time, _wire_length = itemgetter(1), itemgetter(3)
 
@@ -27,8 +30,8 @@ _time, _wire_length = itemgetter(1), itemgetter(3)
 class Decoder:
     """Frames in, batches out. It does no I/O."""
 
-    def __init__(self, options: Options | None = None, trace: Trace | None = None) -> None:
-        self.context = Context(options, families(), trace)
+    def __init__(self, options: Options | None = None, trace: Trace | None = None, only: Collection[str] = ()) -> None:
+        self.context = Context(options, families(only), trace)
         self.summary = CaptureSummary(other=self.context.other)
         self.now: Stamp = (0, UNTIMED)
         self._link = Link(self.context)
@@ -39,6 +42,15 @@ class Decoder:
         if frames:
             self._tally(frames)
         self._link.take(frames, self.now)
+        return self._batch(self.context.ledger.release(self.now))
+
+    def take_aside(self, frames: list[Frame]) -> Batch:
+        """Decode frames that lie outside the chosen time, for the state that they set up. They are not counted."""
+        counted = self.context.other.copy()
+        self.now = frames[-1][:2]
+        self._link.take(frames, self.now)
+        self.context.other.clear()
+        self.context.other.update(counted)
         return self._batch(self.context.ledger.release(self.now))
 
     def finish(self) -> Batch:
@@ -79,33 +91,58 @@ class Pipeline:
     """One pass over captures. `live` hands transactions on without delay, and follows a file that grows."""
 
     def __init__(
-        self, captures: Sequence[str | os.PathLike[str]], options: Options | None = None, live: bool = False
+        self,
+        captures: Sequence[str | os.PathLike[str]],
+        options: Options | None = None,
+        selection: Selection | None = None,
+        live: bool = False,
     ) -> None:
         self.timeline = Timeline(captures, follow=live)
-        self._decoder = Decoder(options)
+        self._selection = selection or Selection()
+        self._decoder = Decoder(options, only=self._selection.protocols)
         self._live = live
         self.summary = self._decoder.summary
         self.summary.names, self.summary.warnings = self.timeline.names, self.timeline.warnings
         self.summary.locate = self.timeline.locate
         if live:
             ledger = self._decoder.context.ledger
-            ledger.in_order, ledger.hold_ns = False, 1_000_000_000
+            ledger.in_order, ledger.hold_ns = False, LIVE_HOLD_NS
 
     def stop(self) -> None:
         """End the pass after the batch in hand, as if the capture ended there. Safe to call from a signal handler."""
         self.summary.partial = True
 
     def batches(self) -> Iterator[Batch]:
-        """Every transaction and event."""
+        """Every chosen transaction and event."""
+        found = False
+        for batch in map(self._selection.apply, self._decode()):
+            found = found or bool(batch.transactions)
+            yield batch
+        if not found and not self.summary.partial:
+            self.summary.warnings.append(nothing_found(self.summary, self._selection.narrows))
+
+    def _decode(self) -> Iterator[Batch]:
         decoder = self._decoder
         arrived = time.monotonic_ns()
         for frames in self.timeline.batches():
             if frames:
                 arrived = time.monotonic_ns()
-            elif self._live and time.monotonic_ns() - arrived > 1_000_000_000:
+            elif self._live and time.monotonic_ns() - arrived > LIVE_HOLD_NS:
                 # The writer may be holding frames back, so silence settles answers but times no request out.
                 yield Batch(decoder.context.ledger.release(decoder.now, settle=True), [])
-            yield decoder.take(frames)
+            if not frames or not self._selection.timed:
+                yield decoder.take(frames)
+            elif not (yield from self._decode_span(frames)):
+                break
             if self.summary.partial:
                 break
         yield decoder.finish()
+
+    def _decode_span(self, frames: list[Frame]) -> Generator[Batch, None, bool]:
+        """Decode the chosen time, and a timeout's length either side so that its pairs are whole. False at its end."""
+        start, end = self._selection.span(frames[0][1])
+        margin = self._decoder.context.options.timeout_ns
+        wanted = [frame for frame in frames if frame[1] >= start - margin]
+        for inside, run in groupby(wanted, lambda frame: start <= frame[1] <= end):
+            yield (self._decoder.take if inside else self._decoder.take_aside)(list(run))
+        return any(frame[1] <= end + margin for frame in frames)

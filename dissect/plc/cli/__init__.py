@@ -46,14 +46,14 @@ def plcdissect() -> None:
     """Dissect and time MMS, UNI-TE, Modbus and PCCC traffic. Start with: plcdissect analyze CAPTURE"""
 
 
-def main() -> NoReturn:
+def main(arguments: list[str] | None = None) -> NoReturn:
     """Run the command, and turn whatever is the user's to mend into one line and an exit status."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # numpy's thread pool costs more than our small sums gain
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     try:
-        status = plcdissect.main(prog_name="plcdissect", standalone_mode=False, windows_expand_args=False)
+        status = plcdissect.main(arguments, prog_name="plcdissect", standalone_mode=False, windows_expand_args=False)
         sys.stdout.flush()
     except click.exceptions.NoArgsIsHelpError as error:
         click.echo(error.format_message(), err=True)

@@ -18,7 +18,19 @@ if TYPE_CHECKING:
 
 Tree: TypeAlias = "str | int | float | bool | list[Tree] | dict[str, Tree] | None"
 
-_OUTER_LAYERS = ("Ether", "Dot1Q", "Dot1AD", "Loopback", "CookedLinux", "CookedLinuxV2", "IP", "IPv6", "GRE", "TCP", "UDP")
+_OUTER_LAYERS = (
+    "Ether",
+    "Dot1Q",
+    "Dot1AD",
+    "Loopback",
+    "CookedLinux",
+    "CookedLinuxV2",
+    "IP",
+    "IPv6",
+    "GRE",
+    "TCP",
+    "UDP",
+)
 
 
 def plain(value: object) -> Tree:
@@ -50,7 +62,13 @@ def trees(packet: Packet) -> Iterator[dict[str, Tree]]:
     """The name and the fields of each layer that has any."""
     for layer in packet.iterpayloads():
         if fields := _fields(layer):
-            name = "Spare bytes" if isinstance(layer, Padding) else "Undecoded" if isinstance(layer, Raw) else layer.name
+            name = (
+                "Spare bytes"
+                if isinstance(layer, Padding)
+                else "Undecoded"
+                if isinstance(layer, Raw)
+                else str(layer.name)
+            )
             yield {"name": name + " (layout inferred)" * getattr(type(layer), "inferred", False), "fields": fields}
 
 

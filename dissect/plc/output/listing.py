@@ -110,7 +110,9 @@ def _summary(record: Record, values: Values) -> tuple[str, str, str, str]:
         packet = fields.dissect(*record.layers[-1])
         summaries = [] if isinstance(packet, str) else [layer.mysummary() for layer in packet.iterpayloads()]
         info = next((text for text in reversed(summaries) if text and isinstance(text, str)), info)
-    notes = dict.fromkeys(f"[{_event(event)}]" for event in record.events if event.kind not in (Kind.TOKEN, Kind.CYCLIC))
+    notes = dict.fromkeys(
+        f"[{_event(event)}]" for event in record.events if event.kind not in (Kind.TOKEN, Kind.CYCLIC)
+    )
     return source, destination, protocol, " ".join((info, *notes)).strip()
 
 

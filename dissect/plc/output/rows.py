@@ -54,7 +54,9 @@ def write_table(batches: Batches, file: BinaryIO) -> None:
         rows, header = [*header, *map(_table_row, batch)], []
         for index, column in enumerate(zip(*rows, strict=True)):
             widths[index] = min(_WIDEST_COLUMN, max(widths[index], *map(len, column)))
-        line = "  ".join(f"{{:{'>' if name in _NUMERIC else '<'}{n}}}" for name, n in zip(_HEADINGS, widths, strict=True))
+        line = "  ".join(
+            f"{{:{'>' if name in _NUMERIC else '<'}{n}}}" for name, n in zip(_HEADINGS, widths, strict=True)
+        )
         file.write("".join(line.format(*row).rstrip() + "\n" for row in rows).encode())
 
 

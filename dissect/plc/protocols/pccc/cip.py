@@ -1,0 +1,132 @@
+"""The part of EtherNet/IP and CIP that carries PCCC: codes, paths, and what tells a DH+ packet from CIP."""
+
+from dissect.plc.protocols.pccc.codes import is_plausible
+
+PORT = 44818
+NOP, REGISTER_SESSION, UNREGISTER_SESSION, SEND_RR_DATA, SEND_UNIT_DATA = 0x00, 0x65, 0x66, 0x6F, 0x70
+ENCAPSULATION_COMMANDS = {
+    NOP: "NOP",
+    0x04: "List Services",
+    0x63: "List Identity",
+    0x64: "List Interfaces",
+    REGISTER_SESSION: "Register Session",
+    UNREGISTER_SESSION: "Unregister Session",
+    SEND_RR_DATA: "Send RR Data",
+    SEND_UNIT_DATA: "Send Unit Data",
+}
+ENCAPSULATION_STATUS = {
+    0x00: "success",
+    0x01: "invalid command",
+    0x02: "no memory",
+    0x03: "incorrect data",
+    0x64: "invalid session handle",
+    0x65: "invalid length",
+    0x69: "unsupported protocol revision",
+    0x6A: "CIP is not allowed on this port",
+}
+NULL_ADDRESS, CONNECTED_ADDRESS, CONNECTED_DATA, UNCONNECTED_DATA = 0x00, 0xA1, 0xB1, 0xB2
+ITEM_TYPES = {
+    NULL_ADDRESS: "null address",
+    CONNECTED_ADDRESS: "connected address",
+    CONNECTED_DATA: "connected data",
+    UNCONNECTED_DATA: "unconnected data",
+}
+
+CIP_REQUEST, CIP_REPLY, DH_PLUS_PACKET = range(3)
+"""What a data item holds. These numbers are ours, not on the wire."""
+
+RESPONSE = 0x80
+CONNECTION_MANAGER, PCCC_OBJECT, DH_PLUS_OBJECT = 0x06, 0x67, 0xA6
+CLASSES = {0x02: "Message Router", CONNECTION_MANAGER: "Connection Manager", PCCC_OBJECT: "PCCC", DH_PLUS_OBJECT: "DH+"}
+EXECUTE_PCCC, EXECUTE_DH_PLUS, EXECUTE_LOCAL = 0x4B, 0x4C, 0x4D
+FORWARD_CLOSE, UNCONNECTED_SEND, FORWARD_OPEN, LARGE_FORWARD_OPEN = 0x4E, 0x52, 0x54, 0x5B
+CHANNELS = {1: "A", 2: "B"}
+"""By the instance of the DH+ object."""
+
+GENERAL_STATUS = {
+    0x00: "success",
+    0x01: "connection failure",
+    0x02: "resource unavailable",
+    0x03: "invalid parameter value",
+    0x04: "path segment error",
+    0x05: "path destination unknown",
+    0x06: "partial transfer",
+    0x07: "connection lost",
+    0x08: "service not supported",
+    0x0C: "object state conflict",
+    0x0F: "privilege violation",
+    0x10: "device state conflict",
+    0x11: "reply data too large",
+    0x13: "not enough data",
+    0x15: "too much data",
+    0x16: "object does not exist",
+    0x1A: "routing failure: request too large",
+    0x1B: "routing failure: response too large",
+    0x1E: "embedded service error",
+    0x1F: "vendor-specific error",
+    0x20: "invalid parameter",
+    0x22: "invalid reply received",
+    0x23: "buffer overflow",
+    0x24: "invalid message format",
+    0x26: "invalid path size",
+}
+CONNECTION_FAILURES = {
+    0x0100: "connection in use",
+    0x0103: "transport class not supported",
+    0x0107: "connection not found",
+    0x0109: "invalid connection size",
+    0x0113: "out of connections",
+    0x0203: "connection timed out",
+    0x0204: "unconnected request timed out",
+    0x0205: "parameter error in the unconnected request",
+    0x0206: "message too large for Unconnected Send",
+    0x0301: "no buffer memory",
+    0x0311: "port not available",
+    0x0312: "link address not valid",
+    0x0315: "invalid segment in the path",
+    0x0800: "network link offline",
+}
+"""The first extended status word, where the general status is 01."""
+
+
+def failure_text(reply: bytes) -> str:
+    """Why a CIP reply's general status is not zero, in words and with the codes."""
+    words = GENERAL_STATUS.get(reply[2], "unknown reason")
+    if not reply[3] or len(reply) < 6:
+        return f"{words} (CIP status {reply[2]:02X})"
+    extended = reply[4] | reply[5] << 8
+    if reply[2] == 1:
+        words = CONNECTION_FAILURES.get(extended, words)
+    return f"{words} (CIP status {reply[2]:02X}, extended {extended:04X})"
+
+
+def class_at(data: bytes, at: int) -> int:
+    """The class that the path at `at` starts with, or -1."""
+    segment = data[at : at + 4]
+    if len(segment) >= 2 and segment[0] == 0x20:
+        return segment[1]
+    return segment[2] | segment[3] << 8 if len(segment) == 4 and segment[0] == 0x21 else -1
+
+
+def split_path(path: bytes) -> tuple[str, bytes]:
+    """The hops of a path as a message instruction writes them (",1,2"), and the segments that follow them."""
+    hops = ""
+    while len(path) >= 2 and path[0] < 0x20 and path[0] & 0x0F != 0x0F:
+        if path[0] & 0x10:
+            size = path[1]
+            link = path[2 : 2 + size].rstrip(b"\0").decode("latin-1")
+            hops, path = f"{hops},{path[0] & 0x0F},{link}", path[2 + size + size % 2 :]
+        else:
+            hops, path = f"{hops},{path[0]},{path[1]}", path[2:]
+    if path[:2] == b"\x34\x04":  # an electronic key
+        path = path[10:]
+    return hops, path
+
+
+def is_dh_plus(data: bytes) -> bool:
+    """Whether these bytes are a DH+ header and PCCC rather than CIP.
+
+    A CIP request has its path's size in the second byte, and a CIP reply or Logix tag data has the top bit of the first
+    set. So a destination link below 128 is neither.
+    """
+    return len(data) >= 12 and data[0] < 0x80 and not (data[1] or data[3] or data[7]) and is_plausible(data[8:13])

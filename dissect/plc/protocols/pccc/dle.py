@@ -1,0 +1,58 @@
+"""DF1's framing: DLE symbols, doubling and the two checks (1770-6.5.16, chapters 2 to 5)."""
+
+import re
+from typing import NamedTuple
+
+DLE, SOH, STX, ETX, EOT, ENQ, ACK, NAK = 0x10, 0x01, 0x02, 0x03, 0x04, 0x05, 0x06, 0x15
+SYMBOLS = {SOH: "SOH", STX: "STX", EOT: "EOT", ENQ: "ENQ", ACK: "ACK", NAK: "NAK"}
+POLYNOMIAL = 0xA001
+"""Reflected, with a start value of 0."""
+BROADCAST = 0xFF
+
+TEXT = re.compile(rb"[^\x10]*(?:\x10[\x10\x06\x15][^\x10]*)*")
+"""What may stand between DLE STX and DLE ETX."""
+_PAIR = re.compile(rb"\x10(.)", re.DOTALL)
+
+
+def _remainder(value: int) -> int:
+    for _ in range(8):
+        value = value >> 1 ^ (POLYNOMIAL if value & 1 else 0)
+    return value
+
+
+_REMAINDERS = [_remainder(byte) for byte in range(256)]
+
+
+class Text(NamedTuple):
+    """A message as its sender meant it, and the ACKs and NAKs that were sent in the middle of it."""
+
+    message: bytes
+    embedded: bytes
+
+
+def stuff(data: bytes) -> bytes:
+    """Double each DLE."""
+    return data.replace(b"\x10", b"\x10\x10")
+
+
+def unstuff(text: bytes) -> Text:
+    """Read what `TEXT` matched."""
+    if DLE not in text:
+        return Text(text, b"")
+    parts = _PAIR.split(text)
+    embedded = b"".join(parts[1::2]).replace(b"\x10", b"")
+    parts[1::2] = [symbol if symbol == b"\x10" else b"" for symbol in parts[1::2]]
+    return Text(b"".join(parts), embedded)
+
+
+def bcc(message: bytes, station: int | None = None) -> bytes:
+    """The block check of a message; `station` is the STN of a half-duplex master's."""
+    return bytes((-sum(message, station or 0) & 0xFF,))
+
+
+def crc(message: bytes, station: int | None = None) -> bytes:
+    """The CRC of a message, as it is sent."""
+    value = 0
+    for byte in (b"" if station is None else bytes((station, STX))) + message + b"\x03":
+        value = value >> 8 ^ _REMAINDERS[value & 0xFF ^ byte]
+    return value.to_bytes(2, "little")

@@ -1,0 +1,270 @@
+"""EtherNet/IP and CIP, as far as they carry PCCC."""
+
+from __future__ import annotations
+
+from scapy.fields import (
+    AnyField,
+    ByteEnumField,
+    ByteField,
+    FieldLenField,
+    FieldListField,
+    LEIntEnumField,
+    LEIntField,
+    LenField,
+    LEShortEnumField,
+    LEShortField,
+    MultipleTypeField,
+    PacketLenField,
+    XByteField,
+    XLEIntField,
+    XLEShortField,
+    XStrFixedLenField,
+    XStrLenField,
+)
+from scapy.packet import bind_top_down
+
+from dissect.plc.protocols.expressions import ABSENT, Asked, Constant, Value
+from dissect.plc.protocols.layer import Dispatch
+from dissect.plc.protocols.pccc import cip
+from dissect.plc.protocols.pccc.fields import ContentField
+from dissect.plc.protocols.pccc.layers.base import REST, Carrier, Undecoded, optional
+from dissect.plc.protocols.pccc.layers.message import PCCC
+
+_PCCC = Dispatch(Constant(0), {}, PCCC)
+_TIMING = [XByteField("tick", 0x0A), ByteField("timeout_ticks", 5)]
+_TRIAD = [XLEShortField("connection_serial", 0), XLEShortField("vendor", 1), XLEIntField("serial", 0)]
+
+
+def _words(packet: object, size: int) -> int:
+    return size // 2
+
+
+class Requestor(Carrier):
+    """The requestor ID of Execute PCCC, which the reply echoes."""
+
+    name = "Requestor ID"
+    fields_desc = [
+        FieldLenField("requestor_size", None, fmt="B", length_of="requestor_extra", adjust=lambda _, size: size + 7),
+        XLEShortField("vendor", 1),
+        XLEIntField("serial", 0),
+        XStrLenField("requestor_extra", b"", length_from=Value("requestor_size") - 7),
+    ]
+    dispatch = _PCCC
+
+
+class DHPlus(Carrier):
+    """The header of Execute DH+ and of each message on a DH+ connection."""
+
+    name = "DH+"
+    fields_desc = [
+        LEShortField("dst_link", 0),
+        ByteField("dst_station", 0),
+        ByteField("dst_user", 0),
+        LEShortField("src_link", 0),
+        ByteField("src_station", 0),
+        ByteField("src_user", 0),
+    ]
+    dispatch = _PCCC
+
+
+class ForwardOpen(Carrier):
+    """Opens a CIP connection. A path that ends in class A6 makes it a DH+ connection."""
+
+    name = "Forward Open"
+    fields_desc = [
+        *_TIMING,
+        XLEIntField("request_connection", 0),
+        XLEIntField("reply_connection", 0),
+        *_TRIAD,
+        ByteField("timeout_multiplier", 1),
+        XStrFixedLenField("reserved_bytes", bytes(3), 3),
+        LEIntField("request_interval", 0),
+        XLEShortField("request_parameters", 0x4302),
+        LEIntField("reply_interval", 0),
+        XLEShortField("reply_parameters", 0x4302),
+        XByteField("transport", 0xA3),
+        FieldLenField("route_words", None, fmt="B", length_of="route_path", adjust=_words),
+        XStrLenField("route_path", b"", length_from=Value("route_words") * 2),
+    ]
+    dispatch = REST
+
+
+class ForwardOpenReply(Carrier):
+    """Gives the connection's two IDs."""
+
+    name = "Forward Open reply"
+    fields_desc = [
+        XLEIntField("request_connection", 0),
+        XLEIntField("reply_connection", 0),
+        *_TRIAD,
+        LEIntField("request_interval", 0),
+        LEIntField("reply_interval", 0),
+        ByteField("application_words", 0),
+        XByteField("spare", 0),
+    ]
+    dispatch = REST
+
+
+_FIRST_SEGMENT = Value("segment_type")
+_REQUEST_FIELDS: list[AnyField] = [
+    XByteField("cip_service", cip.EXECUTE_PCCC),
+    ByteField("path_words", 2),
+    XByteField("segment_type", 0x20),
+    optional(XByteField("segment_pad", 0), _FIRST_SEGMENT.equals(0x21)),
+    MultipleTypeField(
+        [(LEShortEnumField("cip_class", cip.PCCC_OBJECT, cip.CLASSES), _FIRST_SEGMENT.equals(0x21))],
+        ByteEnumField("cip_class", cip.PCCC_OBJECT, cip.CLASSES),
+    ),
+    XStrLenField("path", b"\x24\x01", length_from=(Value("path_words") - _FIRST_SEGMENT.equals(0x21) - 1) * 2),
+]
+_CLASS_AND_SERVICE = _FIRST_SEGMENT.among(0x20, 0x21) * Value("cip_class") * 256 + Value("cip_service")
+_EXECUTE = {
+    cip.PCCC_OBJECT << 8 | cip.EXECUTE_PCCC: Requestor,
+    cip.PCCC_OBJECT << 8 | cip.EXECUTE_DH_PLUS: DHPlus,
+    cip.PCCC_OBJECT << 8 | cip.EXECUTE_LOCAL: PCCC,
+}
+
+
+class RoutedRequest(Carrier):
+    """The CIP request inside an Unconnected Send."""
+
+    name = "Routed CIP request"
+    fields_desc = _REQUEST_FIELDS
+    dispatch = Dispatch(_CLASS_AND_SERVICE, _EXECUTE, Undecoded)
+
+
+class UnconnectedSend(Carrier):
+    """Routes a request through bridges. A good reply is the inner request's own, with no wrapper."""
+
+    name = "Unconnected Send"
+    fields_desc = [
+        *_TIMING,
+        FieldLenField("message_size", None, fmt="<H", length_of="message"),
+        PacketLenField("message", RoutedRequest(), RoutedRequest, length_from=Value("message_size")),
+        XStrLenField("message_pad", b"", length_from=Value("message_size") & 1),
+        FieldLenField("route_words", None, fmt="B", length_of="route_path", adjust=_words),
+        XByteField("spare", 0),
+        XStrLenField("route_path", b"\x01\x00", length_from=Value("route_words") * 2),
+    ]
+    dispatch = REST
+
+    def post_build(self, pkt: bytes, pay: bytes) -> bytes:
+        end = 4 + len(self.message or b"")
+        return pkt[:end] + bytes(end % 2 if not self.message_pad else 0) + pkt[end:] + pay
+
+
+class CIPRequest(Carrier):
+    """A service, and the path to the object that is to perform it."""
+
+    name = "CIP request"
+    fields_desc = _REQUEST_FIELDS
+    dispatch = Dispatch(
+        _CLASS_AND_SERVICE,
+        {
+            **_EXECUTE,
+            cip.CONNECTION_MANAGER << 8 | cip.UNCONNECTED_SEND: UnconnectedSend,
+            cip.CONNECTION_MANAGER << 8 | cip.FORWARD_OPEN: ForwardOpen,
+        },
+        Undecoded,
+    )
+
+
+# A reply has no path, and Logix uses the codes of Execute DH+ and Execute Local for its tags.
+_IS_PCCC = Asked("cmd").differs(ABSENT).or_(Value("content").equals(cip.DH_PLUS_PACKET))
+_SHARED_CODE = Value("cip_service").among(cip.RESPONSE | cip.EXECUTE_DH_PLUS, cip.RESPONSE | cip.EXECUTE_LOCAL)
+
+
+class CIPReply(Carrier):
+    """A general status of 0 says nothing about the STS of the PCCC reply inside."""
+
+    name = "CIP reply"
+    fields_desc = [
+        XByteField("cip_service", cip.RESPONSE | cip.EXECUTE_PCCC),
+        XByteField("spare", 0),
+        ByteEnumField("cip_status", 0, cip.GENERAL_STATUS),
+        FieldLenField("status_words", None, fmt="B", count_of="extended_status"),
+        FieldListField(
+            "extended_status", [], XLEShortField("word", 0), count_from=Value("status_words"), max_count=255
+        ),
+        optional(ContentField("content", 0), _SHARED_CODE),
+    ]
+    dispatch = Dispatch(
+        Value("cip_service") * Value("cip_status").equals(0) * _SHARED_CODE.equals(0).or_(_IS_PCCC),
+        {
+            cip.RESPONSE | cip.EXECUTE_PCCC: Requestor,
+            cip.RESPONSE | cip.EXECUTE_DH_PLUS: DHPlus,
+            cip.RESPONSE | cip.EXECUTE_LOCAL: PCCC,
+            cip.RESPONSE | cip.FORWARD_OPEN: ForwardOpenReply,
+        },
+        Undecoded,
+    )
+
+
+_CONNECTED = Value("address_type").equals(cip.CONNECTED_ADDRESS)
+
+
+class CommonPacket(Carrier):
+    """The address item and the data item of Send RR Data and Send Unit Data."""
+
+    name = "Common packet"
+    fields_desc = [
+        XLEIntField("interface", 0),
+        LEShortField("timeout", 0),
+        LEShortField("item_count", 2),
+        LEShortEnumField("address_type", cip.NULL_ADDRESS, cip.ITEM_TYPES),
+        LEShortField("address_size", None),
+        optional(XLEIntField("connection_id", 0), _CONNECTED),
+        LEShortEnumField("item_type", None, cip.ITEM_TYPES),
+        LEShortField("item_size", None),
+        optional(LEShortField("sequence", 0), _CONNECTED),
+        ContentField("content", 0),
+    ]
+    dispatch = Dispatch(
+        Value("content"), {cip.CIP_REQUEST: CIPRequest, cip.CIP_REPLY: CIPReply, cip.DH_PLUS_PACKET: DHPlus}
+    )
+
+    def post_build(self, pkt: bytes, pay: bytes) -> bytes:
+        connected = self.address_type == cip.CONNECTED_ADDRESS
+        item = 16 if connected else 12
+        head = bytearray(pkt)
+        for name, at, value in (
+            ("address_size", 10, item - 12),
+            ("item_type", item, cip.CONNECTED_DATA if connected else cip.UNCONNECTED_DATA),
+            ("item_size", item + 2, len(pkt) - item - 4 + len(pay)),
+        ):
+            if self.getfieldval(name) is None:
+                head[at : at + 2] = value.to_bytes(2, "little")
+        return bytes(head) + pay
+
+
+class ENIP(Carrier):
+    """The 24-byte encapsulation header of each message on TCP port 44818."""
+
+    name = "EtherNet/IP"
+    fields_desc = [
+        LEShortEnumField("enip_command", cip.SEND_RR_DATA, cip.ENCAPSULATION_COMMANDS),
+        LenField("length", None, fmt="<H"),
+        XLEIntField("session", 0),
+        LEIntEnumField("enip_status", 0, cip.ENCAPSULATION_STATUS),
+        XStrFixedLenField("context", bytes(8), 8),
+        XLEIntField("options", 0),
+    ]
+    payload_length = Value("length")
+    dispatch = Dispatch(
+        Value("enip_command").among(cip.SEND_RR_DATA, cip.SEND_UNIT_DATA).and_(Value("length").above(0)),
+        {1: CommonPacket},
+        Undecoded,
+    )
+
+    def mysummary(self) -> str:
+        return self.sprintf("EtherNet/IP %enip_command%")
+
+
+for _layer in (CIPRequest, RoutedRequest):
+    bind_top_down(_layer, DHPlus, cip_service=cip.EXECUTE_DH_PLUS)
+    bind_top_down(_layer, PCCC, cip_service=cip.EXECUTE_LOCAL)
+bind_top_down(CIPRequest, UnconnectedSend, cip_service=cip.UNCONNECTED_SEND, cip_class=cip.CONNECTION_MANAGER)
+bind_top_down(CIPRequest, ForwardOpen, cip_service=cip.FORWARD_OPEN, cip_class=cip.CONNECTION_MANAGER)
+bind_top_down(CIPReply, DHPlus, cip_service=cip.RESPONSE | cip.EXECUTE_DH_PLUS)
+bind_top_down(CIPReply, PCCC, cip_service=cip.RESPONSE | cip.EXECUTE_LOCAL)
+bind_top_down(CIPReply, ForwardOpenReply, cip_service=cip.RESPONSE | cip.FORWARD_OPEN)

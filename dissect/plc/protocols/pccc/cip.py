@@ -109,7 +109,7 @@ def class_at(data: bytes, at: int) -> int:
 
 
 def split_path(path: bytes) -> tuple[str, bytes]:
-    """The hops of a path as a message instruction writes them (",1,2"), and the segments that follow them."""
+    """The hops of a path as a message instruction writes them ("1,2"), and the segments that follow them."""
     hops = ""
     while len(path) >= 2 and path[0] < 0x20 and path[0] & 0x0F != 0x0F:
         if path[0] & 0x10:
@@ -120,7 +120,18 @@ def split_path(path: bytes) -> tuple[str, bytes]:
             hops, path = f"{hops},{path[0]},{path[1]}", path[2:]
     if path[:2] == b"\x34\x04":  # an electronic key
         path = path[10:]
-    return hops, path
+    return hops[1:], path
+
+
+def device_name(host: str, path: bytes, station: bytes) -> str:
+    """A device behind `host`: "10.0.0.9 path 1,2 channel A node 12". `station` is a DH+ link and node, or empty."""
+    hops, rest = split_path(path)
+    name = f"{host} path {hops}" if hops else host
+    if class_at(rest, 0) == DH_PLUS_OBJECT and len(rest) >= 4 and rest[3] in CHANNELS:
+        name += f" channel {CHANNELS[rest[3]]}"
+    if link := int.from_bytes(station[:2], "little"):
+        name += f" link {link}"
+    return f"{name} node {station[2]:o}" if station else name
 
 
 def is_dh_plus(data: bytes) -> bool:

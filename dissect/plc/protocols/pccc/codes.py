@@ -3,13 +3,16 @@
 A service's code is CMD * 256 + FNC, with FNC 0 for a command that has none.
 """
 
+import re
 from typing import NamedTuple
 
+from dissect.plc.matching.facts import Direction
 from dissect.plc.matching.transaction import Effect
 
 REPLY = 0x40
 COMMAND_MASK = 0x9F
 """CMD without its reply and priority bits."""
+UNUSED_BITS = 0x90
 WITH_FUNCTION = frozenset({0x06, 0x07, 0x0E, 0x0F})
 EXTENDED = 0xF0
 """The STS after which EXT STS follows."""
@@ -17,7 +20,19 @@ OWNED = frozenset({0x1A, 0x1B})
 """The EXT STS after which an SLC names the owner's node."""
 OWNER_ON_ETHERNET = 0xFF
 SEND_PASSWORD = 0x0F76
+PASSWORD_REQUEST = re.compile(rb"[\x0f\x2f]\x00.{2,4}[\x76\x88]", re.DOTALL)
+"""CMD, STS, a TNS whose bytes DF1 may double, and the FNC of send password or of a command list."""
 DIAGNOSTIC_STATUS = 0x0603
+OPENERS: dict[int, Direction] = {
+    0x0704: "download",
+    0x0706: "upload",
+    0x0F05: "download",
+    0x0F06: "upload",
+    0x0F50: "download",
+    0x0F53: "upload",
+}
+SHARED_CLOSERS = frozenset({0x0705, 0x0F0A})
+"""These end a transfer in either direction."""
 
 
 class Service(NamedTuple):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -14,8 +13,6 @@ from dissect.plc.protocols.pccc import cip, codes, dle
 from dissect.plc.protocols.pccc.addresses import Address, address_end, extended
 
 HIDDEN = "(hidden)"
-_PASSWORD_REQUEST = re.compile(rb"[\x0f\x2f]\x00.{2,4}[\x76\x88]", re.DOTALL)
-"""CMD, STS, a TNS whose bytes DF1 may double, and the FNC of send password or of a command list."""
 
 
 class Secret:
@@ -43,7 +40,7 @@ class GuardedField(XStrField):
     """The rest of a message, undecoded. It is hidden if a password request may be somewhere in it."""
 
     def hides(self, content: bytes) -> bool:
-        return _PASSWORD_REQUEST.search(content) is not None
+        return codes.PASSWORD_REQUEST.search(content) is not None
 
     def m2i(self, pkt: Packet | None, x: Any) -> Any:
         return Secret(x) if self.hides(x) else x

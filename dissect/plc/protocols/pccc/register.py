@@ -1,5 +1,24 @@
 """What this family offers."""
 
-from dissect.plc.protocols.family import Family
+from collections.abc import Iterable
 
-FAMILY = Family("pccc")
+from dissect.plc.matching.transaction import Transaction
+from dissect.plc.protocols.family import Family, StreamProtocol
+from dissect.plc.protocols.pccc import cip, cspv4, df1, enip
+
+
+def _values(transaction: Transaction) -> Iterable[tuple[str, object]]:
+    from dissect.plc.protocols.pccc.values import values
+
+    return values(transaction)
+
+
+FAMILY = Family(
+    "pccc",
+    streams=(
+        StreamProtocol("cspv4", cspv4.Cspv4Stream, cspv4.recognise, tcp_ports=(cspv4.PORT,)),
+        StreamProtocol("enip", enip.EnipStream, enip.recognise, tcp_ports=(cip.PORT,)),
+        StreamProtocol("df1", df1.Df1Stream, df1.recognise, serial=df1.measure),
+    ),
+    values=_values,
+)

@@ -1,0 +1,259 @@
+"""DF1, from a serial line or through a device server: finds its frames, and tells a link retry from a new message.
+
+- Nothing in a frame says whether it ends in a BCC or a CRC, so both are tried, first the one that last fitted.
+- The key is the asked station and the TNS. The asker's number is left out, because an interface module replaces it.
+- A message that repeats its station's last one while that is unanswered, or a reply that does so, is a retransmission.
+"""
+
+from __future__ import annotations
+
+import re
+from typing import TYPE_CHECKING, NamedTuple
+
+from dissect.plc.events import Kind
+from dissect.plc.matching.transaction import Route, Transaction
+from dissect.plc.protocols.cache import Cache
+from dissect.plc.protocols.pccc import codes, dle
+from dissect.plc.protocols.pccc.dle import ACK, DLE, ENQ, EOT, ETX, NAK, SOH, STX
+from dissect.plc.protocols.pccc.exchange import Exchange, check_header, show
+from dissect.plc.protocols.pccc.meanings import purpose_of
+from dissect.plc.transport.stream import NEED_MORE, NO_MESSAGE, FramedStream
+
+if TYPE_CHECKING:
+    from dissect.plc.capture.frame import Stamp
+    from dissect.plc.matching.connection import Connection, Sender
+
+BCC, CRC = 1, 2
+"""The checks, by their size."""
+MAX_FRAME_BYTES = 4200
+"""Above the coprocessor's 2,000 bytes with each of them doubled."""
+
+_MASTER_HEAD = re.compile(rb"\x10\x01(\x10\x10|[^\x10])\x10\x02", re.DOTALL)
+
+
+class Frame(NamedTuple):
+    """What starts at some place in the bytes. `size` is as `FramedStream.measure` gives it."""
+
+    size: int
+    message: bytes | None = None
+    check: int = 0
+    """BCC or CRC; 0 if neither fits."""
+    embedded: bytes = b""
+
+
+_NOT_YET, _NONE, _SYMBOL = Frame(NEED_MORE), Frame(NO_MESSAGE), Frame(2)
+
+
+def read_frame(data: bytes, at: int, usual: int = 0, polled: bool = False) -> Frame:
+    """`usual` is the check that the line has used so far, and `polled` says that it is half duplex."""
+    if data[at] != DLE:
+        return _NONE
+    if len(data) - at < 2:
+        return _NOT_YET
+    symbol = data[at + 1]
+    if symbol == STX:
+        return _read_message(data, at, at + 2, None, usual)
+    if symbol == SOH:
+        head = _MASTER_HEAD.match(data, at)
+        if head:
+            return _read_message(data, at, head.end(), head[1][0], usual)
+        return _NOT_YET if len(data) - at < 6 and data[at + 3 : at + 4] in (b"", b"\x10") else _NONE
+    if symbol == ENQ:
+        return _read_enquiry(data[at + 2 : at + 5], polled)
+    return _SYMBOL if symbol in (ACK, NAK, EOT) else _NONE
+
+
+def _read_enquiry(rest: bytes, polled: bool) -> Frame:
+    """A full-duplex ENQ is followed by DLE and a symbol; a poll by a station and its BCC."""
+    size = 3 if rest[:2] == b"\x10\x10" else 2
+    if len(rest) < size:
+        return _NOT_YET if rest or polled else _SYMBOL
+    is_poll = rest[0] != DLE or size == 3
+    return Frame(2 + size, check=BCC * (sum(rest[size - 2 : size]) % 256 == 0)) if is_poll else _SYMBOL
+
+
+def _read_message(data: bytes, at: int, start: int, station: int | None, usual: int) -> Frame:
+    text = dle.TEXT.match(data, start, at + MAX_FRAME_BYTES)
+    end = text.end() if text else start
+    if end >= at + MAX_FRAME_BYTES - 1 or data[end + 1 : end + 2] not in (b"", bytes((ETX,))):
+        return _NONE
+    tail = data[end + 2 : end + 4]
+    if not tail:
+        return _NOT_YET
+    message, embedded = dle.unstuff(data[start:end])
+    bcc_fits = tail[:1] == dle.bcc(message, station)
+    if bcc_fits and usual == BCC:
+        check = BCC
+    elif tail == (crc := dle.crc(message, station)):
+        check = CRC
+    elif crc.startswith(tail) and (usual == CRC or not bcc_fits):
+        return _NOT_YET
+    else:
+        # One in 256 damaged CRC frames has a fitting BCC, but it is seldom followed by DLE.
+        check = BCC if bcc_fits and (usual != CRC or tail[1:] in (b"", b"\x10")) else 0
+    size = check or usual or (BCC if tail[1:] in (b"", b"\x10") else CRC)
+    return Frame(end + 2 + size - at, message, check, embedded)
+
+
+def measure(data: bytes, at: int) -> int:
+    """The size of the frame at `at`, knowing nothing of the line."""
+    return read_frame(data, at).size
+
+
+def recognise(data: bytes, by_port: bool) -> bool:
+    """Whether the data holds, after short symbols only, three good polls or PCCC with a good check."""
+    at = polls = 0
+    while at < len(data) and polls < 3:
+        frame = read_frame(data, at)
+        if frame.message is not None:
+            return bool(frame.check) and codes.is_plausible(frame.message[2:])
+        if frame.size <= 0 or (frame.size > 2 and not frame.check):
+            return False
+        polls += frame.size > 2
+        at += frame.size
+    return polls >= 3
+
+
+class _Sent(NamedTuple):
+    """A station's last good message."""
+
+    message: bytes
+    transaction: Transaction
+    stamp: Stamp
+
+
+class Df1Stream(FramedStream):
+    """The frames of one line."""
+
+    name = "DF1 frame"
+
+    def __init__(self, connection: Connection) -> None:
+        super().__init__(connection)
+        self._trace = self.context.trace
+        self._exchanges = {end: Exchange(connection) for end in connection.ends}
+        self._routes = Cache(self._route, size=1024)
+        self._check = 0
+        self._polled = False
+        self._frame = _NONE
+        """What `measure` last read, which is what `message` is then given."""
+        self._by_station: dict[tuple[Sender, int], _Sent] = {}
+        self._by_end: dict[Sender, _Sent] = {}
+        self._damaged: dict[Sender, tuple[int, Stamp]] = {}
+        """The size and frame of an end's last message, if its check was bad. The size is -1 once it has got a NAK."""
+
+    def measure(self, data: bytes, at: int) -> int:
+        self._frame = read_frame(data, at, self._check, self._polled)
+        return self._frame.size
+
+    def plausible(self, data: bytes, size: int) -> bool:
+        return bool(self._frame.check)
+
+    def message(self, sender: Sender, data: bytes) -> None:
+        frame = self._frame
+        answered = None
+        if frame.size > 2 and not frame.check:
+            self._bad_check(sender, frame)
+            return
+        if frame.message is not None:
+            self._check = frame.check
+            self._polled = self._polled or data[1] == SOH
+            for symbol in frame.embedded:
+                self._symbol(sender, symbol)
+            answered = self._pccc(sender, frame.message)
+        elif frame.size > 2:
+            self._polled = True
+            self.context.event(Kind.CYCLIC, sender.last, self._station(sender.peer, data[2]), "", "DF1 poll")
+        else:
+            self._symbol(sender, data[1])
+        if self._trace:
+            show(self._trace, sender, "DF1", data, answered)
+
+    def _other(self, sender: Sender) -> Sender:
+        return sender.peer if self.connection.directed else sender
+
+    def _pccc(self, sender: Sender, frame: bytes) -> Transaction | None:
+        """Returns the transaction of a reply."""
+        message = frame[2:]
+        check_header(message)
+        destination, source = frame[0], frame[1]
+        is_reply = message[0] & codes.REPLY
+        client = self._other(sender) if is_reply else sender
+        exchange = self._exchanges[client]
+        asked, asking = (source, destination) if is_reply else (destination, source)
+        key = (asked, message[2:4])
+        last = self._by_station.get((sender, source))
+        if self._damaged and (damaged := self._damaged.pop(sender, None)) and damaged[0] in (-1, len(frame)):
+            sender.resent += 1
+            sender.lost_ns += sender.last[1] - damaged[1][1]
+            self._report(Kind.RETRANSMISSION, sender, "DF1 message sent again after a bad check")
+        if (
+            last
+            and last.message == frame
+            and not last.transaction.delivered
+            and (key not in exchange.channel.pending if is_reply else last.transaction.pending)
+        ):
+            self._repeat(sender, last)
+            return last.transaction if is_reply else None
+        route = self._routes[client, asking, asked]
+        if is_reply:
+            transaction = exchange.reply(sender, route, key, message, asking)
+        elif destination == dle.BROADCAST:
+            tns = message[2] | message[3] << 8
+            transaction = exchange.channel.unconfirmed(sender, route, tns, purpose_of(message), message)
+        else:
+            transaction = exchange.request(sender, route, key, message, asking)
+        self._by_station[sender, source] = self._by_end[sender] = _Sent(frame, transaction, sender.last)
+        return transaction if is_reply else None
+
+    def _repeat(self, sender: Sender, last: _Sent) -> None:
+        transaction = last.transaction
+        transaction.retransmissions += 1 + sender.resent
+        sender.resent = sender.lost_ns = 0
+        if transaction.pending:
+            transaction.lost_ns = max(transaction.lost_ns, sender.last[1] - last.stamp[1])
+        self._by_end[sender] = last
+        self._report(Kind.RETRANSMISSION, sender, "DF1 message sent again")
+
+    def _symbol(self, sender: Sender, symbol: int) -> None:
+        other = self._other(sender)
+        if symbol == ACK and other in self._damaged:
+            del self._damaged[other]
+            other.gap_frame = other.peer.gap_frame = sender.last[0]  # only the tap misread it
+        elif symbol == ACK and (sent := self._by_end.get(other)):
+            request = sent.transaction
+            if request.pending and request.ack_ns is None:
+                request.ack_ns = sender.last[1] - sent.stamp[1]
+        elif symbol == NAK:
+            if other in self._damaged:
+                self._damaged[other] = (-1, self._damaged[other][1])
+            detail = "DF1 NAK: the master resets its slaves" if self._polled else "DF1 NAK"
+            self._report(Kind.NAK, sender, detail, answers=True)
+        elif symbol == ENQ:
+            self._report(Kind.RETRANSMISSION, sender, "DF1 ENQ: no ACK came in time")
+
+    def _bad_check(self, sender: Sender, frame: Frame) -> None:
+        """The content is not shown: it is wrong somewhere, and it may be a password."""
+        if frame.message is not None:
+            self._damaged[sender] = (len(frame.message), sender.last)
+        what = "poll" if frame.message is None else "message"
+        self._report(Kind.BAD_CHECKSUM, sender, f"DF1 {what} with a wrong BCC or CRC", known=self.connection.directed)
+
+    def _report(self, kind: Kind, sender: Sender, detail: str, answers: bool = False, known: bool = True) -> None:
+        """An event between the stations of the last message that `sender` sent, or that it `answers`."""
+        sent = self._by_end.get(self._other(sender) if answers else sender)
+        ends = (sender.name, sender.peer.name) if self.connection.directed else ("", "")
+        if sent and known:
+            route = sent.transaction.route
+            from_server = bool(sent.message[2] & codes.REPLY) != answers
+            ends = (route.server, route.client) if from_server else (route.client, route.server)
+        self.context.event(kind, sender.last, *ends, detail)
+
+    def _station(self, end: Sender, number: int) -> str:
+        name = "broadcast" if number == dle.BROADCAST else f"station {number}"
+        return name if self.connection.carrier == "serial" else f"{end.name} {name}"
+
+    def _route(self, key: tuple[Sender, int, int]) -> Route:
+        client, asking, asked = key
+        on_line = self.connection.carrier == "serial" or client.serves
+        name = self._station(client, asking) if on_line else client.name
+        return Route("pccc", "df1", name, self._station(client.peer, asked))

@@ -1,0 +1,257 @@
+"""What a request addresses, in the programmer's notation, and the rest of its meaning. Read through the layers."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+from scapy.packet import Packet, Padding
+
+from dissect.plc.errors import MalformedError
+from dissect.plc.protocols.layer import Layer
+from dissect.plc.protocols.pccc import codes, facts
+from dissect.plc.protocols.pccc.addresses import Place, slc_place
+from dissect.plc.protocols.pccc.layers import ArrayElements, TypedData, requests
+from dissect.plc.protocols.pccc.meanings import (
+    FIXED_HEADS,
+    SLC_WRITES,
+    TYPED_WRITE,
+    UNKNOWN_DEVICE,
+    WHOLE_HEADS,
+    WORD_WRITES,
+    Purpose,
+    parameters_start,
+)
+
+Details = dict[str, Any]
+"""Fields of a `Purpose`."""
+
+DATA_FILE_TYPES = range(0x80, 0xA0)
+FORCE_FILE_TYPES = (0xA1, 0xA2)
+FUNCTION_FILE_TYPES = range(0xE0, 0xEF)
+_ADDRESSED = {*WHOLE_HEADS, *FIXED_HEADS, *WORD_WRITES, *SLC_WRITES, TYPED_WRITE}
+
+
+def parameters(code: int, head: bytes) -> Packet | None:
+    """The layer of a request's parameters; None if it has no target, or does not fit an inferred layout."""
+    layer = requests.REQUESTS.get(code)
+    if code not in _ADDRESSED or layer is None or not issubclass(layer, Layer):
+        return None
+    packet = layer(_internal=1)
+    try:
+        packet.dissect(head)
+    except MalformedError:
+        if layer.inferred:
+            return None
+        raise
+    return None if layer.inferred and isinstance(packet.payload, Padding) else packet
+
+
+def describe(code: int, head: bytes, written: int, device: int) -> Purpose:
+    """The meaning of a request whose parameters are `head`, followed by `written` bytes of values."""
+    name, effect = codes.service_of(code)
+    details: Details = {"effect": effect, "facts": facts.READERS.get(code), "special": code in facts.DEVICE_SERVICES}
+    try:
+        packet = parameters(code, head)
+    except MalformedError as error:
+        details.update(fault=f"PCCC {error}", special=True)
+    else:
+        if packet is not None:
+            details.update(_DESCRIBERS[type(packet)](_Request(code, packet, len(head), written, device)))
+    return Purpose(name, replies=(code >> 8,), **details)
+
+
+class _Request:
+    """What a describer gets."""
+
+    def __init__(self, code: int, packet: Packet, head: int, written: int, device: int) -> None:
+        self.code, self.packet, self.written, self.device = code, packet, written, device
+        self.writes = code in FIXED_HEADS or code in WORD_WRITES or code in SLC_WRITES or code == TYPED_WRITE
+        self.data_at = parameters_start(code) + head if self.writes else None
+
+    def sized(self, size: int) -> Details:
+        return {"data_bytes": size, "reply_bytes": 0 if self.writes else size}
+
+
+def counted(name: object, count: int, unit: str = "") -> str:
+    """A target with its count, which is left out when it is one element."""
+    if unit:
+        return f"{name} x{count} {unit}{'s' * (count != 1)}"
+    return str(name) if count == 1 else f"{name} x{count}"
+
+
+def word_after(where: Place | str, words: int) -> Place | str:
+    """The place that many words on, or the start with that offset where the size of an element is not known."""
+    return (where.after(words) if isinstance(where, Place) else None) or (f"{where}+{words}" if words else where)
+
+
+def element_after(where: Place | str, elements: int) -> Place | str:
+    """The same for typed commands, which count in elements."""
+    if isinstance(where, Place) and where.member is None:
+        return where._replace(element=where.element + elements)
+    return word_after(where, elements)
+
+
+def byte_place(address: int) -> str:
+    """A PLC-2 address, in octal."""
+    return f"byte {address:03o}" if address % 2 else f"word {address // 2:03o}"
+
+
+def slc_address(packet: Packet) -> Place | str:
+    """What an SLC logical read or write starts at."""
+    return slc_place(packet.file_type, packet.file, packet.element, packet.fields.get("sub_element", 0))
+
+
+def element_descriptor(typed: Packet) -> Packet:
+    """The descriptor that gives the type and size of each element."""
+    return typed.payload if isinstance(typed.payload, ArrayElements) else typed
+
+
+def bit_changes(packet: Packet) -> Iterator[tuple[Place | str, int, int]]:
+    """For each word that a bit write changes: its place, the bits that it sets, and those that it clears."""
+    for change in packet.fields.get("changes", (packet,)):
+        match change:
+            case requests.WordChange():
+                yield change.address.where, change.or_mask, ~change.and_mask & ~change.or_mask & 0xFFFF
+            case requests.ElementChange():
+                keep, raised = (int.from_bytes(mask, "little") for mask in (change.and_bytes, change.or_bytes))
+                yield change.address.where, raised, ~keep & ~raised & (1 << 8 * change.mask_size) - 1
+            case requests.BitWrite():
+                yield change.address.where, change.set_mask, change.reset_mask
+            case _:
+                shift = 8 * (change.byte_address % 2)
+                yield byte_place(change.byte_address & ~1), change.set_mask << shift, change.reset_mask << shift
+
+
+def bit_name(where: Place | str, bit: int) -> str:
+    """One bit of a word. A PLC-2 numbers them in octal."""
+    if isinstance(where, Place):
+        return where.bit(bit)
+    return f"{where}/{bit:02o}" if where.startswith("word ") else f"{where}/{bit}"
+
+
+def _masked(where: Place | str, mask: int) -> str:
+    return bit_name(where, mask.bit_length() - 1) if mask.bit_count() == 1 else str(where)
+
+
+def _span(where: Place | str, size: int) -> str:
+    """`size` bytes from a place, counted in elements where they are whole ones."""
+    words, odd = divmod(size, 2)
+    each = where.words if isinstance(where, Place) and where.member is None else 0
+    if odd:
+        return counted(where, size, "byte")
+    if each and words % each == 0:
+        return counted(where, words // each)
+    return counted(where, words, "word" if each or words != 1 else "")
+
+
+def _word_range(request: _Request) -> Details:
+    packet = request.packet
+    size = request.written if request.writes else packet.size
+    where = packet.address.where
+    details = {"target": _span(word_after(where, packet.offset), size), "count": size // 2, **request.sized(size)}
+    if packet.offset or 0 < size < packet.total * 2:
+        piece = facts.Piece(str(where), packet.offset, size // 2, packet.total, request.data_at, typed=False)
+        details["facts"] = piece.steps
+    return details
+
+
+def _typed(request: _Request) -> Details:
+    packet = request.packet
+    where = packet.address.where
+    details: Details
+    if request.writes:
+        each = element_descriptor(packet[TypedData]).type_size
+        count = request.written // each if each else 0
+        details = request.sized(request.written)
+    else:
+        count = packet.elements
+        # The coprocessor's tags are read as single bytes.
+        each = 1 if not isinstance(where, Place) else 2 * (where.words if where.member is None else 1)
+        details = {"data_bytes": count * each}
+    if packet.offset or 0 < count < packet.total:
+        piece = facts.Piece(str(where), packet.offset, count, packet.total, request.data_at, typed=True)
+        details["facts"] = piece.steps
+    return {"target": counted(element_after(where, packet.offset), count), "count": count, **details}
+
+
+def _logical(request: _Request) -> Details:
+    packet = request.packet
+    where = slc_address(packet)
+    target = _span(where, packet.size)
+    if isinstance(packet, requests.MaskedWrite) and packet.size == 2:
+        target = _masked(where, packet.mask)
+    details = {"target": target, "count": packet.size // 2, **request.sized(packet.size)}
+    if request.writes and packet.file_type in FORCE_FILE_TYPES:
+        details["effect"] = "control"
+    elif request.writes and packet.file_type not in DATA_FILE_TYPES and packet.file_type not in FUNCTION_FILE_TYPES:
+        details.update(effect="program", facts=partial(facts.program_file_write, request.data_at))
+    return details
+
+
+def _bits(request: _Request) -> Details:
+    names = tuple(dict.fromkeys(_masked(where, on | off) for where, on, off in bit_changes(request.packet)))
+    target = ", ".join(names[:3]) + (f" and {len(names) - 3} more" if names[3:] else "")
+    return {"target": target, "count": len(names), "variables": names if names[1:] else ()}
+
+
+def _block(request: _Request) -> Details:
+    packet = request.packet
+    size = request.written if request.writes else packet.size
+    if request.code == facts.READ_COUNTERS:
+        return {"facts": partial(facts.counters, request.device) if request.device != UNKNOWN_DEVICE else None}
+    if request.code in (0x0300, 0x0400):
+        return _physical(request, packet.byte_address)
+    target = counted(byte_place(packet.byte_address), *((size, "byte") if size % 2 else (size // 2, "")))
+    return {"target": target, "count": size // 2, **request.sized(size)}
+
+
+def _physical(request: _Request, address: int | None = None) -> Details:
+    address = request.packet.physical_address if address is None else address
+    size = request.written if request.writes else request.packet.size
+    steps = partial(facts.physical, address, request.data_at)
+    return {"target": counted(f"{address:#08x}", size, "byte"), "facts": steps, **request.sized(size)}
+
+
+def _cpu_mode(request: _Request) -> Details:
+    mode = request.packet.cpu_mode
+    words = codes.CPU_MODES[mode]
+    if mode == 1 and request.device != UNKNOWN_DEVICE:
+        words = "remote program" if request.device == codes.MICROLOGIX_1000 else "remote test"
+    return {"target": words, "facts": facts.mode_command(words)}
+
+
+def _slc_mode(request: _Request) -> Details:
+    words = codes.SLC_MODE_COMMANDS.get(request.packet.new_mode, f"mode {request.packet.new_mode}")
+    return {"target": words, "facts": facts.mode_command(words)}
+
+
+def _file(request: _Request) -> Details:
+    return {"target": f"file {request.packet.file}"}
+
+
+_DESCRIBERS: dict[type[Packet], Callable[[_Request], Details]] = {
+    requests.WordRangeRead: _word_range,
+    requests.WordRangeWrite: _word_range,
+    requests.TypedRead: _typed,
+    requests.TypedWrite: _typed,
+    requests.LogicalRead: _logical,
+    requests.LogicalWrite: _logical,
+    requests.MaskedWrite: _logical,
+    requests.ShortLogicalRead: _logical,
+    requests.ShortLogicalWrite: _logical,
+    requests.ReadModifyWrite: _bits,
+    requests.ReadModifyWriteN: _bits,
+    requests.BitWrite: _bits,
+    requests.BlockBitWrite: _bits,
+    requests.BlockRead: _block,
+    requests.BlockWrite: _block,
+    requests.PhysicalRead: _physical,
+    requests.PhysicalWrite: _physical,
+    requests.SetCpuMode: _cpu_mode,
+    requests.ChangeMode: _slc_mode,
+    requests.Section: lambda request: {"target": str(request.packet.address.where)},
+    requests.OpenFile: _file,
+    requests.ReadFileInfo: _file,
+}

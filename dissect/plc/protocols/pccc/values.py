@@ -1,0 +1,167 @@
+"""The values that a transaction read or wrote, each beside its address."""
+
+from __future__ import annotations
+
+import struct
+from collections.abc import Iterator
+
+from scapy.packet import Packet
+
+from dissect.plc.errors import MalformedError
+from dissect.plc.matching.facts import Counters, Identity, Mode
+from dissect.plc.matching.transaction import Transaction
+from dissect.plc.protocols.pccc import codes, targets
+from dissect.plc.protocols.pccc.addresses import CONTROL_BITS, DATA_TYPE_LETTERS, UNKNOWN_LETTER, Place
+from dissect.plc.protocols.pccc.facts import READ_COUNTERS, reply_data
+from dissect.plc.protocols.pccc.layers import TypedData, requests
+from dissect.plc.protocols.pccc.meanings import descriptors_end, head_size, parameters_start
+
+Values = Iterator[tuple[str, object]]
+
+TAG_PREFIXES = ("X_", "x_")
+"""A symbol that starts so is a tag of the 1771 Control Coprocessor."""
+UNSIGNED = frozenset({"B", "I", "O", "D", "A"})
+STRING_BYTES = 84
+_BIT_WRITES = (requests.ReadModifyWrite, requests.ReadModifyWriteN, requests.BitWrite, requests.BlockBitWrite)
+
+
+def values(transaction: Transaction) -> Values:
+    """Raises MalformedError if the request or the typed data cannot be read."""
+    request = transaction.request
+    code = codes.service_code(request) if request else -1
+    if code in (codes.DIAGNOSTIC_STATUS, READ_COUNTERS):
+        yield from _diagnostics(transaction)
+    if code < 0 or transaction.meaning.effect not in ("read", "write"):
+        return
+    head = head_size(code, request)
+    packet = targets.parameters(code, request[parameters_start(code) : head])
+    data = request[head:] if transaction.meaning.effect == "write" else reply_data(transaction)
+    if isinstance(packet, _BIT_WRITES):
+        for where, raised, cleared in targets.bit_changes(packet):
+            yield from _bits(where, raised | cleared, raised)
+    elif packet is not None and data:
+        yield from _data(packet, data[: packet.fields.get("size")])
+
+
+def _diagnostics(transaction: Transaction) -> Values:
+    for fact in transaction.meaning.facts(transaction) if transaction.meaning.facts else ():
+        if isinstance(fact, Identity):
+            yield "model", f"{fact.model} {fact.revision}".rstrip()
+        elif isinstance(fact, Mode):
+            yield "mode", fact.detail
+        elif isinstance(fact, Counters):
+            yield from fact.errors.items()
+
+
+def _data(packet: Packet, data: bytes) -> Values:
+    match packet:
+        case requests.WordRangeRead() | requests.WordRangeWrite() if packet.address.startswith(TAG_PREFIXES):
+            # The coprocessor swaps the bytes of each word; swapped back, they are what a typed read gives.
+            yield str(targets.word_after(packet.address.where, packet.offset)), _swapped(data)
+        case requests.WordRangeRead() | requests.WordRangeWrite():
+            yield from _words(packet.address.where, packet.offset, data, high_word_first=True)
+        case requests.TypedWrite():
+            yield from _typed(packet, packet[TypedData], data)
+        case requests.TypedRead():
+            try:
+                end = descriptors_end(data, 0)
+            except IndexError:
+                raise MalformedError("PCCC: typed data ends in its descriptor") from None
+            yield from _typed(packet, TypedData(data[:end]), data[end:])
+        case requests.BlockRead() | requests.BlockWrite():
+            for at in range(0, len(data), 2):
+                yield targets.byte_place(packet.byte_address + at), _integer(data[at : at + 2], signed=False)
+        case requests.MaskedWrite() if packet.mask != 0xFFFF:
+            for at in range(0, len(data) - 1, 2):
+                where = targets.word_after(targets.slc_address(packet), at // 2)
+                yield from _bits(where, packet.mask, _integer(data[at : at + 2]))
+        case _ if isinstance(where := targets.slc_address(packet), Place):
+            yield from _words(where, 0, data, high_word_first=False)
+        case _:
+            yield str(where), data
+
+
+def _bits(where: Place | str, mask: int, word: int) -> Values:
+    for bit in range(mask.bit_length()):
+        if mask >> bit & 1:
+            yield targets.bit_name(where, bit), word >> bit & 1
+
+
+def _integer(data: bytes, signed: bool = True) -> int:
+    return int.from_bytes(data, "little", signed=signed)
+
+
+def _float(data: bytes) -> float:
+    """The shortest decimal that is this 32-bit float, as the programmer typed it."""
+    value: float = struct.unpack("<f", data)[0]
+    if not abs(value) < 3.4e38:  # rounding up would leave the range
+        return value
+    shortened = (float(f"{value:.{digits}g}") for digits in range(6, 10))
+    return next(short for short in shortened if struct.pack("<f", short) == data)
+
+
+def _swapped(data: bytes) -> bytes:
+    return b"".join(data[at : at + 2][::-1] for at in range(0, len(data), 2))
+
+
+def _string(data: bytes) -> str | bytes:
+    length = _integer(data[:2], signed=False)
+    return _swapped(data[2:])[:length].decode("latin-1") if length <= len(data) - 2 else data
+
+
+def _words(start: Place | str, offset: int, data: bytes, high_word_first: bool) -> Values:
+    """Data that is a run of a file's words. Those of a file whose type is not known are named by their offset."""
+    at = 0
+    while at + 2 <= len(data):
+        where = targets.word_after(start, offset + at // 2)
+        place = where if isinstance(where, Place) else Place(UNKNOWN_LETTER, 0, 0)
+        size = 2 * place.words if place.letter in ("F", "L", "ST") and not place.member else 0
+        element = data[at : at + size]
+        if size and len(element) == size:
+            yield str(where), _element(place.letter, element, high_word_first)
+            at += size
+            continue
+        word = data[at : at + 2]
+        at += 2
+        if place.letter in CONTROL_BITS and not place.member:
+            for bit in CONTROL_BITS[place.letter]:
+                yield place.bit(bit), _integer(word) >> bit & 1
+        elif place.words > 1:
+            yield str(place._replace(member=place.member or 0)), _integer(word)
+        else:
+            yield str(where), _integer(word, signed=getattr(start, "letter", "") not in UNSIGNED)
+
+
+def _element(letter: str, data: bytes, high_word_first: bool) -> object:
+    if letter == "ST":
+        return _string(data)
+    data = data[2:] + data[:2] if high_word_first else data
+    return _float(data) if letter == "F" else _integer(data)
+
+
+def _typed(packet: Packet, typed: Packet, data: bytes) -> Values:
+    descriptor = targets.element_descriptor(typed)
+    kind, size = descriptor.data_type, descriptor.type_size
+    where = packet.address.where
+    if isinstance(where, Place) and where.member is None and kind in DATA_TYPE_LETTERS:
+        one_word_file = kind == codes.INTEGER and where.words == 1  # bit, status and I/O files are integers too
+        where = where if one_word_file else where._replace(letter=DATA_TYPE_LETTERS[kind])
+    if kind == codes.UNDEFINED or not size:
+        yield str(targets.element_after(where, packet.offset)), data
+        return
+    for index in range(len(data) // size):
+        place = targets.element_after(where, packet.offset + index)
+        element = data[index * size : (index + 1) * size]
+        if kind == codes.INTEGER:
+            yield str(place), _integer(element, signed=getattr(place, "letter", "") not in UNSIGNED)
+        elif (kind, size) == (codes.FLOAT, 4):
+            yield str(place), _float(element)
+        elif (kind, size) == (codes.STRING, STRING_BYTES):
+            yield str(place), _string(element)
+        elif kind in (codes.TIMER, codes.COUNTER, codes.CONTROL) and size in (6, 10) and isinstance(place, Place):
+            half = size // 2 + 1
+            yield from _words(place, 0, element[:2], high_word_first=False)
+            yield str(place._replace(member=1)), _integer(element[2:half])
+            yield str(place._replace(member=2)), _integer(element[half:])
+        else:
+            yield str(place), element

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 from dissect.plc.analysis.columns import Floats, Ints
 from dissect.plc.events import Kind
@@ -12,6 +12,8 @@ from dissect.plc.matching.transaction import Outcome, Route
 
 if TYPE_CHECKING:
     from dissect.plc.analysis.scan import Scan
+
+StepKind: TypeAlias = Literal["request", "unanswered", "answer", "failure", "acknowledgement", "event", "elision"]
 
 FURTHER = "(further)"
 """Stands for the addresses, services or reasons that came after their table was full."""
@@ -97,6 +99,21 @@ class LinkStatistics(Tally):
 
 
 @dataclass(frozen=True)
+class Shares:
+    """The mean `total_ms` of a device's transactions, in parts that do not overlap."""
+
+    network_ms: float
+    """Sending, receiving and retransmission."""
+    queue_ms: float
+    """Behind the connection's earlier requests."""
+    device_ms: float
+
+    @property
+    def total_ms(self) -> float:
+        return self.network_ms + self.queue_ms + self.device_ms
+
+
+@dataclass(frozen=True)
 class TimeSplit:
     """Where a device's transactions spend their time. The first three add up to `total_ms`; the others overlap them."""
 
@@ -111,6 +128,7 @@ class TimeSplit:
     """Of the requests that waited behind earlier ones of their connection."""
     client_gap: Spread | None
     """From an answer to the connection's next request."""
+    shares: Shares | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -183,14 +201,14 @@ class Poll:
 
 @dataclass(frozen=True)
 class Step:
-    """An arrow of a sequence diagram. `kind` is "request", "answer", "failure", "acknowledgement" or "event"."""
+    """An arrow of a sequence diagram, or the "elision" of several."""
 
     frame: int | None
     time_ns: int | None
     source: str
     destination: str
     label: str
-    kind: str
+    kind: StepKind
     own: bool
     """It belongs to the case that the diagram is about."""
 

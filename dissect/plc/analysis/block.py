@@ -1,0 +1,49 @@
+"""The rows of many batches, joined so that the cost of each numpy call is shared by many transactions."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from dissect.plc.analysis.columns import Columns, Ints, Mask
+
+_NUMBERS = 4
+
+
+class Block(NamedTuple):
+    """The first four columns are numbers in the collector's tables; the rest are those of `Columns`."""
+
+    device: Ints
+    service: Ints
+    link: Ints
+    question: Ints
+    time: Ints
+    request_frame: Ints
+    requested: Ints
+    answer_began: Ints
+    outcome: Ints
+    failed: Mask
+    unseen: Mask
+    backwards: Mask
+    outstanding: Ints
+    retransmissions: Ints
+    request_bytes: Ints
+    response_bytes: Ints
+    response: Ints
+    sending: Ints
+    waiting: Ints
+    receiving: Ints
+    ack: Ints
+    lost: Ints
+    queued: Ints
+    idle: Ints
+
+    @classmethod
+    def of(cls, columns: Columns, device: Ints, service: Ints, link: Ints, question: Ints) -> Block:
+        return cls(device, service, link, question, *(getattr(columns, name) for name in cls._fields[_NUMBERS:]))
+
+    @classmethod
+    def joined(cls, blocks: Sequence[Block]) -> Block:
+        return cls._make(np.concatenate(parts) for parts in zip(*blocks, strict=True))

@@ -1,0 +1,54 @@
+"""Says what a device's data waits for: the network, the scan, the device's own work, or the client."""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+from dissect.plc.analysis.statistics import DeviceStatistics
+from dissect.plc.analysis.wording import duration, percent
+
+Cause: TypeAlias = Literal["network", "queue", "scan", "device"]
+
+SCANS_EXPLAINED = 3.5
+"""A wait of more scans than this is not put down to the scan: three is the most that a manual predicts."""
+CLIENT_PACE = 2.0
+"""The client sets the pace if it pauses for this many times as long as a transaction takes."""
+
+
+@dataclass(frozen=True)
+class Bottleneck:
+    """`cause` has the largest `share` of the device's mean transaction time."""
+
+    cause: Cause
+    share: float
+    client_sets_pace: bool
+    """The client pauses for much longer than it waits, so quicker answers would hardly refresh it sooner."""
+    text: str
+
+
+def bottleneck(device: DeviceStatistics) -> Bottleneck | None:
+    """None if none of the device's answers was timed."""
+    shares = device.split.shares
+    if shares is None or not shares.total_ms:
+        return None
+    parts: dict[Cause, float] = {"device": shares.device_ms, "network": shares.network_ms, "queue": shares.queue_ms}
+    cause = max(parts, key=parts.__getitem__)
+    share = parts[cause] / shares.total_ms
+    where = {
+        "device": "waiting for the device",
+        "network": "on the network, in long messages and retransmissions",
+        "queue": "waiting behind the client's own earlier requests",
+    }[cause]
+    if cause == "device" and device.scan:
+        scans = shares.device_ms / device.scan.ms
+        if scans <= SCANS_EXPLAINED:
+            cause, where = "scan", f"waiting for the end of the PLC's {duration(device.scan.ms)} scan"
+        else:
+            where += f", about {scans:.0f} of its {duration(device.scan.ms)} scans"
+    text = f"A transaction takes {duration(shares.total_ms)} on average, {percent(share)} of it {where}."
+
+    gap = device.split.client_gap
+    # Where most requests are sent while others are pending, the few gaps say nothing of the pace.
+    paced = gap is not None and gap.count * 2 >= device.count and gap.mean_ms >= CLIENT_PACE * shares.total_ms
+    if gap and paced:
+        text += f" The client then pauses for {duration(gap.mean_ms)}, so its own polling sets the pace."
+    return Bottleneck(cause, share, paced, text)

@@ -1,0 +1,242 @@
+"""Sets two analyses side by side, and says which changes the samples can vouch for.
+
+Each figure gets a 95% confidence interval: a percentile from the order statistics, which assumes no distribution, and a
+failure rate from Wilson's score. A figure has changed if the two intervals do not meet and the change is large enough
+to matter. It is unchanged if the intervals rule out a large change. Otherwise the samples cannot tell.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal, TypeAlias
+
+from dissect.plc.analysis.collector import natural
+from dissect.plc.analysis.document import SCHEMA, capture_object, plain_object, tally_object
+from dissect.plc.analysis.explanation import Finding
+from dissect.plc.analysis.result import Analysis
+from dissect.plc.analysis.statistics import ServiceStatistics, Spread, Tally
+
+Trend: TypeAlias = Literal["worse", "better", "unchanged", "undecided"]
+Judgement: TypeAlias = Literal[Trend, "mixed", "only_before", "only_after"]
+Interval: TypeAlias = tuple[float, float]
+
+Z = 1.96
+PERCENTILES = (50, 95, 99)
+LEAST_CHANGE = 0.05
+LEAST_CHANGE_MS = 0.1
+"""A change in time matters if it is at least both of these."""
+UNCHANGED_WITHIN = 0.2
+"""A time is unchanged if the intervals leave no room for a larger change than this."""
+UNCHANGED_FAILURES = 0.02
+_ROUNDING = 0.008
+
+
+@dataclass(frozen=True)
+class Shift:
+    """One figure before and after: milliseconds, or for failures a percentage."""
+
+    before: float | None
+    after: float | None
+    trend: Trend
+
+    @property
+    def change_percent(self) -> float | None:
+        return (self.after / self.before - 1) * 100 if self.before and self.after is not None else None
+
+
+@dataclass(frozen=True)
+class Difference:
+    """One device, or one of its services, before and after. `server` is its latest address."""
+
+    server: str
+    name: str
+    protocol: str | None
+    service: str | None
+    before: Tally | None
+    after: Tally | None
+    shifts: Mapping[str, Shift]
+    """Under "p50_ms", "p95_ms", "p99_ms" and "failure_percent"."""
+    verdict: Judgement
+
+    @property
+    def enough_samples(self) -> bool:
+        """Whether the samples allow a verdict."""
+        return self.verdict in ("worse", "better", "mixed", "unchanged")
+
+
+@dataclass(frozen=True, repr=False)
+class Comparison:
+    """What `compare` returns."""
+
+    before: Analysis
+    after: Analysis
+    verdict: Judgement
+    devices: list[Difference]
+    services: list[Difference]
+    new_findings: list[Finding]
+    resolved_findings: list[Finding]
+
+    def as_dict(self) -> dict[str, Any]:
+        """Plain values that `json.dump` takes. docs/json.md describes the keys."""
+        return plain_object(
+            {
+                "schema": SCHEMA,
+                "verdict": self.verdict,
+                "before": capture_object(self.before),
+                "after": capture_object(self.after),
+                "devices": [self._object(difference) for difference in self.devices],
+                "services": [self._object(difference) for difference in self.services],
+                "new_findings": self.new_findings,
+                "resolved_findings": self.resolved_findings,
+            }
+        )
+
+    def html(self) -> str:
+        """The report, as one page that needs no network."""
+        from dissect.plc.report.html import render_comparison
+
+        return render_comparison(self)
+
+    def _object(self, row: Difference) -> dict[str, Any]:
+        return {
+            "server": row.server,
+            "name": row.name,
+            **({} if row.service is None else {"protocol": row.protocol, "service": row.service}),
+            "verdict": row.verdict,
+            "enough_samples": row.enough_samples,
+            "changes": {
+                name: {
+                    "before": shift.before,
+                    "after": shift.after,
+                    "percent": shift.change_percent,
+                    "trend": shift.trend,
+                }
+                for name, shift in row.shifts.items()
+            },
+            "before": tally_object(row.before, self.before) if row.before else None,
+            "after": tally_object(row.after, self.after) if row.after else None,
+        }
+
+    def __repr__(self) -> str:
+        return f"<Comparison of {len(self.devices):,} devices: {self.verdict}>"
+
+
+def compare(before: Analysis, after: Analysis) -> Comparison:
+    """Devices are matched by address, or else by their name in the site file."""
+    moved = _moved(before, after)
+    old = {moved.get(each.address, each.address): each for each in before.statistics.devices}
+    new = {each.address: each for each in after.statistics.devices}
+    names = {address: (after if address in new else before).name(address) for address in old | new}
+    devices = [
+        _difference(address, names[address], None, None, old.get(address), new.get(address))
+        for address in sorted(names, key=natural)
+    ]
+    old_services, new_services = _by_service(before.services, moved), _by_service(after.services, {})
+    services = [
+        _difference(key[0], names.get(key[0], key[0]), *key[1:], old_services.get(key), new_services.get(key))
+        for key in sorted(new_services | old_services, key=lambda key: natural(key[0]))
+    ]
+    verdicts = [row.verdict for row in devices + services]
+    overall = _combined(verdicts) or ("unchanged" if "unchanged" in verdicts else "undecided")
+    new_findings = _only_in(after.findings, before.findings, moved)
+    return Comparison(
+        before, after, overall, devices, services, new_findings, _only_in(before.findings, after.findings, moved)
+    )
+
+
+def _moved(before: Analysis, after: Analysis) -> dict[str, str]:
+    """The new address of each device that has kept its name but not its address."""
+
+    def left_over(one: Analysis, other: Analysis) -> dict[str, str]:
+        both = {device.address for device in other.statistics.devices}
+        rest = [device.address for device in one.statistics.devices if device.address not in both]
+        uses = Counter(map(one.name, rest))
+        return {one.name(address): address for address in rest if uses[one.name(address)] == 1}
+
+    arrived = left_over(after, before)
+    return {address: arrived[name] for name, address in left_over(before, after).items() if name in arrived}
+
+
+def _by_service(services: Iterable[ServiceStatistics], moved: Mapping[str, str]) -> dict[tuple[str, str, str], Tally]:
+    return {(moved.get(each.server, each.server), each.protocol, each.service): each for each in services}
+
+
+def _only_in(these: Iterable[Finding], those: Iterable[Finding], moved: Mapping[str, str]) -> list[Finding]:
+    def key(finding: Finding) -> tuple[str, str]:
+        return finding.code, moved.get(finding.device, finding.device)
+
+    known = set(map(key, those))
+    return [finding for finding in these if finding.severity != "info" and key(finding) not in known]
+
+
+def _difference(
+    server: str, name: str, protocol: str | None, service: str | None, before: Tally | None, after: Tally | None
+) -> Difference:
+    shifts = dict(_shifts(before, after))
+    verdict: Judgement
+    if before is None or after is None:
+        verdict = "only_after" if before is None else "only_before"
+    else:
+        settled = shifts["p50_ms"].trend == "unchanged"
+        verdict = _combined([shift.trend for shift in shifts.values()]) or ("unchanged" if settled else "undecided")
+    return Difference(server, name, protocol, service, before, after, shifts, verdict)
+
+
+def _combined(verdicts: list[Judgement]) -> Judgement | None:
+    if "mixed" in verdicts or ("worse" in verdicts and "better" in verdicts):
+        return "mixed"
+    return "worse" if "worse" in verdicts else "better" if "better" in verdicts else None
+
+
+def _shifts(before: Tally | None, after: Tally | None) -> Iterator[tuple[str, Shift]]:
+    old, new = (tally.response if tally else None for tally in (before, after))
+    for percent in PERCENTILES:
+        was, now = (spread.percentile(percent) if spread else None for spread in (old, new))
+        yield f"p{percent}_ms", Shift(was, now, _time_trend(old, new, percent) if old and new else "undecided")
+    counts = [_failures(tally) for tally in (before, after)]
+    was, now = (failed / asked * 100 if asked else None for failed, asked in counts)
+    trend: Trend = "undecided"
+    if was is not None and now is not None:
+        trend = _trend(_wilson(*counts[0]), _wilson(*counts[1]), matters=True, tolerance=UNCHANGED_FAILURES)
+    yield "failure_percent", Shift(was, now, trend)
+
+
+def _failures(tally: Tally | None) -> tuple[int, int]:
+    """The failures, and the requests whose fate the capture shows."""
+    return (tally.failures, tally.failures + tally.outcomes.get("ok", 0)) if tally else (0, 0)
+
+
+def _time_trend(old: Spread, new: Spread, percent: int) -> Trend:
+    was, now = old.percentile(percent), new.percentile(percent)
+    matters = abs(now - was) >= max(LEAST_CHANGE * was, LEAST_CHANGE_MS)
+    tolerance = max(UNCHANGED_WITHIN * was, LEAST_CHANGE_MS)
+    return _trend(_confidence(old, percent), _confidence(new, percent), matters, tolerance)
+
+
+def _trend(old: Interval, new: Interval, matters: bool, tolerance: float) -> Trend:
+    if matters and new[0] > old[1]:
+        return "worse"
+    if matters and new[1] < old[0]:
+        return "better"
+    return "unchanged" if max(new[1] - old[0], old[1] - new[0]) <= tolerance else "undecided"
+
+
+def _confidence(spread: Spread, percent: int) -> Interval:
+    """Where the true percentile lies. A side is open if there are too few samples beyond it."""
+    share = percent / 100
+    middle, reach = spread.count * share, Z * math.sqrt(spread.count * share * (1 - share))
+    low, high = math.floor(middle - reach + 0.5), math.ceil(middle + reach + 0.5)
+    slack = 0 if spread.exact else _ROUNDING
+    return (
+        spread.at_rank(low) * (1 - slack) if low >= 1 else 0.0,
+        spread.at_rank(high) * (1 + slack) if high <= spread.count else math.inf,
+    )
+
+
+def _wilson(failed: int, asked: int) -> Interval:
+    middle = (failed + Z * Z / 2) / (asked + Z * Z)
+    reach = Z / (asked + Z * Z) * math.sqrt(failed * (asked - failed) / asked + Z * Z / 4)
+    return middle - reach, middle + reach

@@ -1,0 +1,174 @@
+"""The object that `analyze --json` writes. Users store it, so keys are only ever added while `schema` stays 1."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import fields, is_dataclass
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from dissect.plc.analysis.bottleneck import bottleneck
+from dissect.plc.analysis.evidence import evidence
+from dissect.plc.analysis.explanation import Device
+from dissect.plc.analysis.statistics import Case, DeviceStatistics, Poll, Spread, Tally, TimeSplit
+from dissect.plc.matching.transaction import iso_time
+
+if TYPE_CHECKING:
+    from dissect.plc.analysis.result import Analysis
+
+Object: TypeAlias = dict[str, Any]
+
+SCHEMA = 1
+_FIGURES = ("min_ms", "p50_ms", "p95_ms", "p99_ms", "max_ms", "mean_ms")
+_NOTHING = Tally(
+    count=0,
+    outcomes={},
+    failures=0,
+    unseen=0,
+    backwards=0,
+    retransmissions=0,
+    request_bytes=0,
+    response_bytes=0,
+    first_ns=None,
+    last_ns=None,
+    response=None,
+)
+
+
+def analysis_document(result: Analysis) -> Object:
+    statistics, explanation = result.statistics, result.explanation
+    measured = {device.address: device for device in statistics.devices}
+    inventory = {device.address: device for device in explanation.devices}
+    return plain_object(
+        {
+            "schema": SCHEMA,
+            "site": result.site_name or None,
+            "capture": capture_object(result),
+            "verdict": result.verdict,
+            "budget_broken": result.budget_broken,
+            "total": tally_object(statistics.total, result),
+            "findings": explanation.findings,
+            "devices": [
+                _device(inventory.get(address) or Device(address), measured.get(address), result)
+                for address in {**inventory, **measured}
+            ],
+            "services": [
+                {"protocol": each.protocol, "server": each.server, "service": each.service} | tally_object(each, result)
+                for each in statistics.services
+            ],
+            "links": [link.route._asdict() | tally_object(link, result) for link in statistics.links],
+            "polls": [_poll(poll) for poll in statistics.polls],
+            "transfers": explanation.transfers,
+            "changes": explanation.timeline,
+            "budgets": explanation.budgets,
+            "model": explanation.model,
+            "token_rings": explanation.token_rings,
+            "bus": [
+                _attributes(each) | {"interval": _spread(each.interval), "delay": _spread(each.delay)}
+                for each in statistics.bus
+            ],
+            "slowest": [_case(case, result) for case in statistics.slowest],
+            "failed": [_case(case, result) for case in statistics.failed],
+            "events": statistics.events,
+            "omitted": {
+                "failed": statistics.total.failures - len(statistics.failed),
+                "transfers": explanation.transfers_omitted,
+                "changes": explanation.timeline_omitted,
+            },
+            "limits": statistics.limits,
+        }
+    )
+
+
+def capture_object(result: Analysis) -> Object:
+    capture = result.capture
+    return {
+        "files": capture.names,
+        "frames": capture.frames,
+        "bytes": capture.bytes,
+        "start": _time(capture.first_ns),
+        "end": _time(capture.last_ns),
+        "duration_s": result.duration_s,
+        "partial": capture.partial,
+        "other_frames": capture.other,
+        "warnings": capture.warnings,
+    }
+
+
+def tally_object(tally: Tally, result: Analysis) -> Object:
+    response = tally.response
+    return {
+        "count": tally.count,
+        "per_second": result.per_second(tally.count),
+        "outcomes": tally.outcomes,
+        "failures": tally.failures,
+        "unseen": tally.unseen,
+        "timed": response.count if response else 0,
+        "backwards": tally.backwards,
+        **{name: getattr(response, name, None) for name in _FIGURES},
+        "exact": response.exact if response else True,
+        "retransmissions": tally.retransmissions,
+        "request_bytes": tally.request_bytes,
+        "response_bytes": tally.response_bytes,
+        "first_time": _time(tally.first_ns),
+        "last_time": _time(tally.last_ns),
+    }
+
+
+def plain_object(mapping: Mapping[str, Any]) -> Object:
+    """Dataclasses become objects, tuples lists and enumerations strings; fractions keep six decimals."""
+    return {str(key): _plain(value) for key, value in mapping.items()}
+
+
+def _plain(value: Any) -> Any:
+    if value is None or isinstance(value, int):
+        return value
+    if isinstance(value, str):
+        return str(value)
+    if isinstance(value, float):
+        return round(float(value), 6)
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return plain_object(_attributes(value) if is_dataclass(value) else value)
+
+
+def _attributes(record: Any) -> Object:
+    return {field.name: getattr(record, field.name) for field in fields(record)}
+
+
+def _device(device: Device, measured: DeviceStatistics | None, result: Analysis) -> Object:
+    scan = measured.scan if measured else None
+    return {
+        **_attributes(device),
+        "scan_confidence": scan.confidence if scan else None,
+        "scan_samples": scan.samples if scan else 0,
+        **tally_object(measured or _NOTHING, result),
+        "max_outstanding": measured.max_outstanding if measured else 0,
+        "time_split": _split(measured.split) if measured else None,
+        "bottleneck": bottleneck(measured) if measured else None,
+    }
+
+
+def _split(split: TimeSplit) -> Object:
+    return {name: _spread(part) if isinstance(part, Spread) else part for name, part in _attributes(split).items()}
+
+
+def _spread(spread: Spread | None) -> Object | None:
+    return {name: getattr(spread, name) for name in ("count", *_FIGURES)} if spread else None
+
+
+def _poll(poll: Poll) -> Object:
+    return poll.route._asdict() | {name: value for name, value in _attributes(poll).items() if name != "route"}
+
+
+def _case(case: Case, result: Analysis) -> Object:
+    rest = {name: value for name, value in _attributes(case).items() if name not in ("route", "time_ns", "steps")}
+    return {
+        **case.route._asdict(),
+        "time": _time(case.time_ns),
+        **rest,
+        "evidence": evidence(case.frames, result.capture),
+    }
+
+
+def _time(nanoseconds: int | None) -> str | None:
+    return None if nanoseconds is None else iso_time(nanoseconds)

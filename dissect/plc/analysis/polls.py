@@ -1,0 +1,115 @@
+"""Finds the requests that clients repeat, and measures their real period, its jitter and the missed polls."""
+
+from itertools import islice
+from typing import TypeAlias
+
+import numpy as np
+
+from dissect.plc.analysis.block import Block
+from dissect.plc.analysis.columns import Columns, Ints
+from dissect.plc.analysis.distribution import Distribution
+from dissect.plc.analysis.statistics import Poll, nearest_rank
+from dissect.plc.capture.frame import UNTIMED
+from dissect.plc.matching.transaction import Route
+
+Question: TypeAlias = tuple[Route, str, str]
+"""A route, a service and a target."""
+
+MAX_POLLS = 4096
+MAX_CANDIDATES = 16_384
+"""Requests that have not yet been seen often enough to be a poll. The oldest are forgotten."""
+LEAST_REQUESTS = 5
+REGULAR_SHARE = 0.7
+"""This share of the intervals must be within half a period of the period."""
+PAUSE_MS = 60_000
+PAUSE_PERIODS = 20
+"""An interval that is longer than both is a pause."""
+_MAX_EXACT = 256
+_NOT_A_POLL = -1
+
+
+class _Series:
+    """The intervals between the requests of one question."""
+
+    def __init__(self, first_time: int) -> None:
+        self.last_time = first_time
+        self.count = 1
+        self.intervals = Distribution(_MAX_EXACT)
+        self.longest = -1
+        self.longest_frame = 0
+
+    def add(self, times: Ints, frames: Ints) -> None:
+        intervals = times - np.concatenate(([self.last_time], times[:-1]))
+        self.last_time = int(times[-1])
+        self.count += len(times)
+        self.intervals.add(intervals)
+        if intervals[longest := intervals.argmax()] > self.longest:
+            self.longest, self.longest_frame = int(intervals[longest]), int(frames[longest])
+
+    def poll(self, question: Question) -> Poll | None:
+        """None unless the intervals are regular."""
+        spread = self.intervals.spread()
+        if spread is None or not spread.p50_ms:
+            return None
+        period, values, weights = spread.p50_ms, spread.values_ms, np.diff(spread.ranks, prepend=0)
+        deviations = np.abs(values - period)
+        if weights[deviations < period / 2].sum() < REGULAR_SHARE * spread.count:
+            return None
+        pause = values > max(PAUSE_MS, PAUSE_PERIODS * period)
+        skipped = np.floor(values / period - 0.5).clip(0)
+        in_step = np.flatnonzero(skipped == 0)
+        in_step = in_step[deviations[in_step].argsort()]
+        ranks = weights[in_step].cumsum()
+        jitter = deviations[in_step[ranks.searchsorted(nearest_rank(int(ranks[-1]), 95))]]
+        missed, pauses = int((skipped * weights)[~pause].sum()), int(weights[pause].sum())
+        return Poll(*question, self.count, period, float(jitter), spread.max_ms, self.longest_frame, missed, pauses)
+
+
+class Polls:
+    """`number` names the questions of a batch; those numbers hold until the next `add`."""
+
+    def __init__(self) -> None:
+        self.overflowed = False
+        self._numbers: dict[Question, int] = {}
+        self._candidates: dict[Question, list[tuple[int, int]]] = {}
+        self._series: dict[Question, _Series] = {}
+
+    def number(self, columns: Columns) -> Ints:
+        numbers = self._numbers
+        return columns.per_group(
+            [
+                _NOT_A_POLL
+                if meaning.effect == "program"
+                else numbers.setdefault((route, meaning.service, meaning.target), len(numbers))
+                for route, meaning in columns.groups
+            ]
+        )
+
+    def add(self, block: Block) -> None:
+        questions, self._numbers = list(self._numbers), {}
+        rows = np.flatnonzero((block.question != _NOT_A_POLL) & (block.request_frame > 0) & (block.time != UNTIMED))
+        # By frame too, because a request that waited long for its answer may be handed on late.
+        rows = rows[np.lexsort((block.request_frame[rows], block.question[rows]))]
+        times, frames = block.time[rows], block.request_frame[rows]
+        ends = np.bincount(block.question[rows], minlength=len(questions)).cumsum().tolist()
+        stamps: list[tuple[int, int]] = []
+        for question, start, end in zip(questions, [0, *ends], ends, strict=False):
+            if start == end:
+                continue
+            if series := self._series.get(question):
+                series.add(times[start:end], frames[start:end])
+                continue
+            stamps = stamps or list(zip(times.tolist(), frames.tolist(), strict=True))
+            seen = self._candidates.pop(question, []) + stamps[start:end]
+            if len(seen) < LEAST_REQUESTS:
+                self._candidates[question] = seen
+            elif len(self._series) < MAX_POLLS:
+                series = self._series[question] = _Series(seen[0][0])
+                series.add(*np.array(seen[1:], np.int64).T)
+            else:
+                self.overflowed = True
+        if (excess := len(self._candidates) - MAX_CANDIDATES) > 0:
+            self._candidates = dict(islice(self._candidates.items(), excess, None))
+
+    def result(self) -> list[Poll]:
+        return [poll for question, series in self._series.items() if (poll := series.poll(question))]

@@ -1,0 +1,89 @@
+"""What `analyze` returns."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from dissect.plc.analysis.document import analysis_document
+from dissect.plc.analysis.explanation import Device, Explanation, Finding
+from dissect.plc.analysis.statistics import ServiceStatistics, Statistics
+from dissect.plc.analysis.verdict import Verdict, verdict
+from dissect.plc.batch import CaptureSummary
+from dissect.plc.matching.transfers import Transfer
+
+
+@dataclass(frozen=True, repr=False)
+class Analysis:
+    """Everything that is known about a capture.
+
+    `statistics` is what was measured and `explanation` what follows from it. `as_dict()` gives both as the object that
+    `analyze --json` writes, and `html()` as the report.
+    """
+
+    capture: CaptureSummary
+    statistics: Statistics
+    explanation: Explanation
+    site_name: str = ""
+
+    @property
+    def services(self) -> Sequence[ServiceStatistics]:
+        """Counts, outcomes and response times for each device and service."""
+        return self.statistics.services
+
+    @property
+    def devices(self) -> Sequence[Device]:
+        """The inventory: every address that asks or answers."""
+        return self.explanation.devices
+
+    @property
+    def transfers(self) -> Sequence[Transfer]:
+        """Downloads and uploads."""
+        return self.explanation.transfers
+
+    @property
+    def findings(self) -> Sequence[Finding]:
+        """The most important first."""
+        return self.explanation.findings
+
+    @property
+    def budget_broken(self) -> bool:
+        """Whether a budget of the site file is not met."""
+        return self.explanation.budget_broken
+
+    @cached_property
+    def verdict(self) -> Verdict:
+        return verdict(self.statistics, self.explanation)
+
+    @property
+    def duration_s(self) -> float | None:
+        """From the first frame to the last; None if the capture has no times."""
+        first, last = self.capture.first_ns, self.capture.last_ns
+        return None if first is None or last is None else max(last - first, 0) / 1e9
+
+    def per_second(self, count: int) -> float | None:
+        """A count as a rate over the whole capture."""
+        return count / self.duration_s if self.duration_s else None
+
+    def name(self, address: str) -> str:
+        """The site file's name for an address, or else the address."""
+        return self._names.get(address) or address
+
+    def as_dict(self) -> dict[str, Any]:
+        """Plain values that `json.dump` takes. docs/json.md describes the keys."""
+        return analysis_document(self)
+
+    def html(self) -> str:
+        """The report, as one page that needs no network."""
+        from dissect.plc.report.html import render
+
+        return render(self)
+
+    @cached_property
+    def _names(self) -> dict[str, str]:
+        return {device.address: device.name for device in self.devices}
+
+    def __repr__(self) -> str:
+        return f"<Analysis of {self.statistics.total.count:,} transactions: {self.verdict.headline}>"

@@ -1,0 +1,141 @@
+"""Picks the messages and events around a transaction, for its sequence diagram."""
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from dissect.plc.analysis.columns import ERROR, OUTCOMES, PARTIAL, UNANSWERED, Columns
+from dissect.plc.analysis.statistics import Case, Step, StepKind
+from dissect.plc.capture.frame import UNTIMED
+from dissect.plc.events import Event, Kind
+
+MAX_EVENTS = 8192
+STRETCH_ROWS = 1024
+STRETCH_BATCHES = 64
+BEFORE, DURING, AFTER = 3, 8, 3
+"""How many other steps a diagram shows around and within its own."""
+MAX_CLIENTS = 2
+
+_EVENT_NAMES = {
+    Kind.CONNECT: "connect",
+    Kind.REFUSE: "refusal",
+    Kind.RELEASE: "release",
+    Kind.ABORT: "abort",
+    Kind.RETRANSMISSION: "retransmission",
+    Kind.ZERO_WINDOW: "zero window or credit",
+    Kind.BAD_CHECKSUM: "bad checksum",
+    Kind.NAK: "NAK",
+    Kind.NETWORK_ERROR: "network error",
+    Kind.MALFORMED: "malformed message",
+    Kind.GAP: "frames missing from the capture",
+}
+
+
+class Surroundings:
+    """The latest traffic, in three stretches: a case of the middle one has traffic on both sides."""
+
+    def __init__(self) -> None:
+        self._stretches: deque[list[Columns]] = deque([[]], maxlen=3)
+        self._events: deque[Event] = deque(maxlen=MAX_EVENTS)
+
+    def add(self, columns: Columns, events: Iterable[Event]) -> None:
+        if len(columns):
+            self._stretches[-1].append(columns)
+        self._events.extend(event for event in events if event.kind in _EVENT_NAMES)
+
+    def is_full(self) -> bool:
+        """Whether the newest stretch is long enough."""
+        newest = self._stretches[-1]
+        return len(newest) >= STRETCH_BATCHES or sum(map(len, newest)) >= STRETCH_ROWS
+
+    def move_on(self) -> None:
+        """Forget the oldest stretch and begin a new one."""
+        self._stretches.append([])
+
+    def steps(self, case: Case) -> tuple[Step, ...]:
+        """What the case's device sent and received around it, in order. Left-out steps are marked by an "elision"."""
+        first, last = case.frames[0], case.frames[-1]
+        steps = [step for stretch in self._stretches for columns in stretch for step in _messages(columns, case)]
+        steps = sorted([*_of_few_clients(steps, case), *self._events_of(case)], key=lambda step: step.frame or 0)
+        others = [step for step in steps if not step.own]
+        before = [step for step in others if (step.frame or 0) < first][-BEFORE:]
+        during = [step for step in others if first <= (step.frame or 0) <= last]
+        after = [step for step in others if (step.frame or 0) > last][: AFTER if case.response_frame else DURING]
+        shown = sorted(during, key=lambda step: step.kind != "event")[:DURING]
+        chosen = set(map(id, before + shown + after))
+        kept: list[Step] = []
+        for step in steps:
+            if step.own or id(step) in chosen:
+                kept.append(step)
+            elif first <= (step.frame or 0) <= last and kept and kept[-1].kind != "elision":
+                kept.append(Step(None, None, "", "", "further messages", "elision", own=False))
+        return tuple(_with_acknowledgement(kept, case))
+
+    def _events_of(self, case: Case) -> Iterator[Step]:
+        _, _, client, server = case.route
+        arrows = {}
+        for source, destination in ((client, server), (server, client)):
+            # A transport knows a device behind a gateway by the gateway's address, which is the first word.
+            for name in (source, source.partition(" ")[0]):
+                for peer in (destination, destination.partition(" ")[0], ""):
+                    arrows[name, peer] = (source, destination)
+        for event in self._events:
+            if arrow := arrows.get((event.source, event.peer)):
+                yield Step(event.frame, _time(event.time), *arrow, _EVENT_NAMES[event.kind], "event", own=False)
+
+
+def _messages(columns: Columns, case: Case) -> Iterator[Step]:
+    """The messages to and from the case's device that are nearest to its request and to its answer."""
+    _, _, client, server = case.route
+    involved = [route.server == server or route[2:] == (server, client) for route in columns.routes]
+    rows = np.flatnonzero(columns.per_route(involved))
+    reach = DURING + BEFORE + AFTER
+    near = [
+        rows[np.abs(frames[rows] - frame).argsort(kind="stable")[: 2 * reach]]
+        for frames, frame in ((columns.request_frame, case.frames[0]), (columns.response_frame, case.frames[-1]))
+    ]
+    for row in sorted({*near[0].tolist(), *near[1].tolist()}):
+        route, meaning = columns.groups[columns.group[row]]
+        asked, answered, outcome = (
+            int(columns.request_frame[row]),
+            int(columns.response_frame[row]),
+            columns.outcome[row],
+        )
+        own = (asked or None, answered or None, route, meaning.service, meaning.target) == (
+            case.request_frame, case.response_frame, case.route, case.service, case.target,
+        )  # fmt: skip
+        if asked:
+            label = f"{meaning.service} {meaning.target}".rstrip()
+            kind: StepKind = "unanswered" if outcome == UNANSWERED else "request"
+            yield Step(asked, _time(int(columns.requested[row])), route.client, route.server, label, kind, own)
+        if answered:
+            took = f" after {columns.response[row] / 1e6:,.1f} ms" if columns.response[row] >= 0 else ""
+            label = f"{OUTCOMES[outcome]}{took}" + (f" (to {asked})" if asked else "")
+            kind = "failure" if outcome in (ERROR, PARTIAL) else "answer"
+            yield Step(answered, _time(int(columns.answered[row])), route.server, route.client, label, kind, own)
+
+
+def _of_few_clients(steps: list[Step], case: Case) -> list[Step]:
+    """Keeps the diagram narrow: the case's client, and the others that were heard nearest to it."""
+    parties = dict.fromkeys(case.route[2:])
+    for step in sorted(steps, key=lambda step: abs((step.frame or 0) - case.frames[0])):
+        if len(parties) <= MAX_CLIENTS:
+            parties.update(dict.fromkeys((step.source, step.destination)))
+    return [step for step in steps if step.source in parties and step.destination in parties]
+
+
+def _with_acknowledgement(steps: list[Step], case: Case) -> list[Step]:
+    """The transport's acknowledgement is known by its time alone."""
+    request = next((step for step in steps if step.own), None)
+    if request is None or request.time_ns is None or case.acknowledgement_ms is None:
+        return steps
+    time = request.time_ns + round(case.acknowledgement_ms * 1e6)
+    step = Step(None, time, case.route.server, case.route.client, "acknowledged", "acknowledgement", own=True)
+    later = range(steps.index(request) + 1, len(steps))
+    place = next((place for place in later if (steps[place].time_ns or time) >= time), len(steps))
+    return [*steps[:place], step, *steps[place:]]
+
+
+def _time(nanoseconds: int) -> int | None:
+    return None if nanoseconds == UNTIMED else nanoseconds

@@ -1,0 +1,1 @@
+"""Presents an analysis: as one HTML page, and on the terminal."""

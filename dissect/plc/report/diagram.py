@@ -1,0 +1,105 @@
+"""Lays out the sequence diagrams of the worst cases."""
+
+from typing import NamedTuple
+
+from dissect.plc.analysis.evidence import evidence
+from dissect.plc.analysis.explanation import Evidence
+from dissect.plc.analysis.result import Analysis
+from dissect.plc.analysis.statistics import Case, Step
+from dissect.plc.analysis.wording import duration
+from dissect.plc.report import cells
+from dissect.plc.report.table import clipped
+from dissect.plc.report.worst import delays
+from dissect.plc.text import printable
+
+MAX_SLOW_DIAGRAMS = 6
+WIDTH = 580
+_LEFT, _RIGHT, _TOP, _PITCH = 160, 520, 52, 23
+_CHARACTER_WIDTH = 6.1
+
+
+class Arrow(NamedTuple):
+    y: int
+    x1: int
+    x2: int
+    frame: str
+    offset: str
+    """The time since the case's request."""
+    label: str
+    kind: str
+    own: bool
+
+
+class Diagram(NamedTuple):
+    title: str
+    caption: str
+    failed: bool
+    lifelines: list[tuple[int, str]]
+    arrows: list[Arrow]
+    wait: tuple[int, int, int]
+    """The x, top and bottom of the bar that shows how long the device had the request."""
+    height: int
+    evidence: tuple[Evidence, ...]
+    width: int = WIDTH
+
+
+def diagrams(result: Analysis) -> list[Diagram]:
+    """Of the slowest cases, a different device's first, and of the first failure of each kind."""
+    drawn = [case for case in result.statistics.slowest if case.steps]
+    firsts = {case.route.server: case for case in reversed(drawn)}
+    slow = sorted(drawn, key=lambda case: firsts[case.route.server] is not case)[
+        : min(MAX_SLOW_DIAGRAMS, len(firsts) + 1)
+    ]
+    slow.sort(key=drawn.index)
+    failed = [case for case in result.statistics.failed if case.steps and case not in slow]
+    return [_diagram(result, case) for case in slow + failed]
+
+
+def _diagram(result: Analysis, case: Case) -> Diagram:
+    _, _, client, server = case.route
+    ends = (end for step in case.steps for end in (step.source, step.destination) if step.kind != "elision")
+    parties = list(dict.fromkeys((client, server, *ends)))
+    spacing = (_RIGHT - _LEFT) // max(len(parties) - 1, 1)
+    x = {party: _LEFT + place * spacing for place, party in enumerate(parties)}
+    start = next((step.time_ns for step in case.steps if step.own), None)
+    arrows = [
+        Arrow(
+            _TOP + row * _PITCH,
+            x.get(step.source, _LEFT),
+            x.get(step.destination, _LEFT + spacing),
+            str(result.capture.locate(step.frame)[1]) if step.frame else "",
+            _offset(step, start),
+            clipped(printable(_label(step)), int(spacing / _CHARACTER_WIDTH) - 1),
+            step.kind,
+            step.own,
+        )
+        for row, step in enumerate(case.steps)
+    ]
+    own = [arrow.y for arrow in arrows if arrow.own] or [_TOP]
+    height = _TOP + len(arrows) * _PITCH - 8
+    failed = case.outcome != "ok"
+    what = case.outcome.capitalize() if failed else f"Slow: {duration(case.response_ms or 0)}"
+    request = clipped(f"{case.service} {case.target}".rstrip(), 80)
+    where = f"{'Frames' if len(case.frames) > 1 else 'Frame'} {cells.frames_text(result, case.frames)}"
+    return Diagram(
+        title=f"{what}, {result.name(server)}",
+        caption=". ".join(filter(None, (where + f": {request}", clipped(case.status, 200), delays(case)))) + ".",
+        failed=failed,
+        lifelines=[(place, clipped(printable(result.name(party)), 19)) for party, place in x.items()],
+        arrows=arrows,
+        wait=(x[server], own[0], own[-1] if case.response_frame else height),
+        height=height,
+        evidence=evidence([step.frame for step in case.steps if step.frame], result.capture),
+    )
+
+
+def _label(step: Step) -> str:
+    return f"no answer: {step.label}" if step.kind == "unanswered" else step.label
+
+
+def _offset(step: Step, start: int | None) -> str:
+    if step.time_ns is None or start is None:
+        return ""
+    milliseconds = (step.time_ns - start) / 1e6
+    decimals = 3 if abs(milliseconds) < 1 else 1 if abs(milliseconds) < 10_000 else 0
+    return f"{milliseconds:+,.{decimals}f}".replace("-", "\N{MINUS SIGN}") if milliseconds else "0"

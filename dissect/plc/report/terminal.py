@@ -1,0 +1,256 @@
+"""What `analyze`, `compare` and `watch` print. All text is given to rich as Text, so none is read as markup."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from rich import box
+from rich.console import Console, ConsoleOptions, Group, RenderableType, RenderResult
+from rich.segment import Segment
+from rich.table import Table as Grid
+from rich.text import Text
+
+from dissect.plc.analysis.explanation import Finding
+from dissect.plc.analysis.result import Analysis
+from dissect.plc.analysis.statistics import DeviceStatistics, Tally
+from dissect.plc.analysis.wording import duration, figure, listing, size
+from dissect.plc.report import cells, coverage, overview
+from dissect.plc.report.table import NOTHING, SIGNS, Cell, Column, Table, Tone, clipped, table
+from dissect.plc.text import plural, printable
+
+if TYPE_CHECKING:
+    from dissect.plc.analysis.compare import Comparison
+
+MAX_ROWS = 24
+MAX_FINDINGS = 8
+MAX_TRANSFERS = 5
+LIVE_FINDINGS = 5
+
+_STYLES: dict[Tone, str] = {"": "", "bad": "red", "warn": "yellow", "good": "green", "quiet": "dim"}
+_TONES: dict[str, Tone] = {"critical": "bad", "warning": "warn", "healthy": "good"}
+_ASCII = str.maketrans(
+    {"✕": "x", "▲": "!", "✓": "+", "→": ">", "…": "~", "·": "-", NOTHING: "-", "\N{MINUS SIGN}": "-"}
+)
+
+
+@dataclass(frozen=True)
+class _Encodable:
+    """Falls back to ASCII where the output is not Unicode, as in a Windows shell's redirection."""
+
+    content: RenderableType
+
+    def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
+        for segment in console.render(self.content, options):
+            if options.ascii_only:
+                text = segment.text.translate(_ASCII).encode(options.encoding, "replace").decode(options.encoding)
+                segment = Segment(text, segment.style, segment.control)
+            yield segment
+
+
+def summary(result: Analysis) -> RenderableType:
+    """The verdict, the response times, the transfers and the findings."""
+    verdict = result.verdict
+    parts: list[RenderableType] = [
+        _verdict(verdict.headline, verdict.text, _TONES.get(verdict.level, "")),
+        _headline(result),
+    ]
+    if result.capture.partial:
+        parts.append(_text(coverage.PARTIAL, "yellow"))
+    if result.services:
+        parts += ["", _grid(_response_times(result))]
+    elif other := sorted(result.capture.other.items(), key=lambda kind: -kind[1]):
+        parts.append(_text(f"It holds {listing([f'{kind} ({count:,})' for kind, count in other], 8)}."))
+    for lines in (list(_scans(result)), list(_transfers(result))):
+        parts += ["", *lines] if lines else []
+    if result.findings:
+        parts += ["", _findings(result, result.findings[:MAX_FINDINGS]), *_more(len(result.findings) - MAX_FINDINGS)]
+    return _Encodable(Group(*parts))
+
+
+def live(result: Analysis) -> RenderableType:
+    """Each device's last seconds, and the newest findings."""
+    return _Encodable(_Live(result))
+
+
+def comparison(compared: Comparison) -> RenderableType:
+    """The verdict, the change for each device and service, and the findings that came and went."""
+    from dissect.plc.report import comparison as words
+
+    parts: list[RenderableType] = [_verdict(*words.headline(compared), words.TONES.get(compared.verdict, ""))]
+    for side, result in (("Before", compared.before), ("After", compared.after)):
+        parts.append(
+            _text(f"{side}: {coverage.files(result)}, {plural(result.statistics.total.count, 'transaction')}", "dim")
+        )
+    if compared.services:
+        parts += ["", _Differences(words.by_service(compared))]
+    for title, result, findings in (
+        ("New findings", compared.after, compared.new_findings),
+        ("Findings that are gone", compared.before, compared.resolved_findings),
+    ):
+        if findings:
+            parts += [
+                "",
+                _text(title, "bold"),
+                _findings(result, findings[:MAX_FINDINGS]),
+                *_more(len(findings) - MAX_FINDINGS),
+            ]
+    return _Encodable(Group(*parts))
+
+
+@dataclass(frozen=True)
+class _Differences:
+    """A comparison's table, with the columns that the terminal has room for."""
+
+    source: Table
+
+    def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
+        spare = ("Count", "p99, ms", "Per s")[: 0 if options.max_width >= 150 else 1 if options.max_width >= 130 else 3]
+        yield _grid(self.source, spare)
+
+
+@dataclass(frozen=True)
+class _Live:
+    """Fits the terminal's height: the devices that fail or are busiest stay."""
+
+    result: Analysis
+
+    def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
+        result = self.result
+        newest = sorted(result.findings, key=lambda finding: -min(finding.frames, default=0))[:LIVE_FINDINGS]
+        everyone = result.statistics.devices
+        room = max(3, options.size.height - len(newest) - 9)
+        kept = sorted(everyone, key=lambda each: (-each.recent.failures, -each.recent.count))[:room]
+        yield _headline(result)
+        if not everyone:
+            yield _text("Waiting for PLC traffic.", "dim")
+            return
+        yield ""
+        yield _grid(_recent(result, [each for each in everyone if any(each is other for other in kept)]), most=room)
+        if newest:
+            yield ""
+            for finding in newest:
+                line = _severity(finding) + _text(f" {finding.message}")
+                line.truncate(options.max_width, overflow="ellipsis")
+                yield line
+
+
+def _recent(result: Analysis, devices: list[DeviceStatistics]) -> Table:
+    titles = ("p50", "p95", "p99", "Max")
+    columns = (Column("Device", "name"), Column("Per s", "rate"), *(Column(title, "ms") for title in titles))
+    columns += (Column("Failed", "count"), Column("All", "count"), Column("All failed", "count"))
+    rows = [
+        (
+            result.name(device.address),
+            recent.count / recent.seconds if (recent := device.recent).seconds else None,
+            *cells.percentiles(recent.response)[1:],
+            _failures(recent.failures),
+            device.count,
+            _failures(device.failures),
+        )
+        for device in devices
+    ]
+    title = "The last 10 s, with response times in ms; then all since the start"
+    return table("", title, columns, rows, len(result.statistics.devices))
+
+
+def _response_times(result: Analysis) -> Table:
+    """By service, or by device if there are too many."""
+    found: list[tuple[str, str, Tally]] = [(each.server, each.service, each) for each in result.services]
+    if len(found) > MAX_ROWS:
+        found = [(each.address, "", each) for each in result.statistics.devices]
+    if len(found) > MAX_ROWS:
+        found.sort(key=lambda each: (not each[2].failures, -each[2].count))
+    columns = (
+        Column("Device", "name"),
+        Column("Service", optional=True),
+        Column("Count", "count"),
+        Column("Failed", "count"),
+    )
+    rows = [
+        (result.name(address), service, tally.count, _failures(tally.failures), *cells.percentiles(tally.response)[1:])
+        for address, service, tally in found
+    ]
+    return table("", "Response times in ms", (*columns, *cells.PERCENTILE_COLUMNS[1:]), rows)
+
+
+def _failures(count: int) -> Cell | int:
+    return Cell(f"{count:,}", tone="bad") if count else 0
+
+
+def _scans(result: Analysis) -> Iterator[Text]:
+    found = [
+        f"{result.name(each.address)} {figure(each.scan.ms)} ms" for each in result.statistics.devices if each.scan
+    ]
+    if found:
+        yield _text("Scan time: ", "bold") + _text(listing(found, 8))
+
+
+def _transfers(result: Analysis) -> Iterator[Text]:
+    found = [each for each in result.transfers if each.what != "data"]
+    for each in found[:MAX_TRANSFERS]:
+        took = "" if each.duration_ms is None else f" in {duration(each.duration_ms)}"
+        saved = f", saved as {each.saved_as}" if each.saved_as else ""
+        where = f"{'to' if each.kind == 'download' else 'from'} {result.name(each.device)}"
+        what = clipped(each.name, 60) or each.what
+        text = f"{what} {where}, {size(each.bytes)}{took}, {cells.words(each.outcome)}{saved}"
+        yield _text(f"{each.kind.capitalize()}: ", "bold") + _text(text)
+    yield from _more(len(found) - MAX_TRANSFERS)
+
+
+def _findings(result: Analysis, findings: Iterable[Finding]) -> Grid:
+    grid = Grid.grid(padding=(0, 1))
+    grid.add_column(no_wrap=True)
+    grid.add_column(overflow="fold")
+    for finding in findings:
+        where = f" Frame {cells.frames_text(result, finding.frames[:1])}." if finding.frames else ""
+        grid.add_row(_severity(finding), _text(clipped(finding.message, 400)) + _text(where, "dim"))
+    return grid
+
+
+def _severity(finding: Finding) -> Text:
+    tone = _TONES.get(finding.severity, "quiet")
+    return _text(f"{SIGNS[tone] or ' '} {finding.severity:8}", _STYLES[tone])
+
+
+def _verdict(headline: str, text: str, tone: Tone) -> Text:
+    return _text(f"{SIGNS[tone]} {headline}.".lstrip(), f"bold {_STYLES[tone]}") + _text(f" {text}")
+
+
+def _headline(result: Analysis) -> Text:
+    span, devices, transactions, failures, _, slowest = overview.figures(result)
+    found = (
+        span.note + ("" if span.value == NOTHING else f" in {span.value}"),
+        f"devices {devices.value}",
+        f"transactions {transactions.value}",
+        f"failed {failures.value}",
+        "" if slowest.value == NOTHING else f"slowest {slowest.value}",
+    )
+    return _text(" · ".join(filter(None, found)))
+
+
+def _grid(source: Table, without: Sequence[str] = (), most: int = MAX_ROWS) -> RenderableType:
+    shown = [place for place, column in enumerate(source.columns) if column.title not in without]
+    grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1))
+    for place in shown:
+        column = source.columns[place]
+        # Figures are never cut; names give way.
+        grid.add_column(
+            _text(column.title), justify="right" if column.numeric else "left", no_wrap=column.numeric, overflow="fold"
+        )
+    for row in source.rows[:most]:
+        grid.add_row(*(_cell(row[place]) for place in shown))
+    return Group(_text(source.title, "bold"), grid, *_more(source.total - min(most, len(source.rows))))
+
+
+def _cell(cell: Cell) -> Text:
+    return _text(f"{SIGNS[cell.tone]} {clipped(cell.text, 48)}".lstrip(), _STYLES[cell.tone])
+
+
+def _more(count: int) -> list[Text]:
+    return [_text(f"and {count:,} more", "dim")] if count > 0 else []
+
+
+def _text(text: str, style: str = "") -> Text:
+    return Text.assemble((printable(text), style))

@@ -1,0 +1,1 @@
+"""MMS (ISO 9506) and the layers between it and the ISO transport: session, presentation and ACSE."""

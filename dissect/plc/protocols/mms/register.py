@@ -1,5 +1,22 @@
 """What this family offers."""
 
-from dissect.plc.protocols.family import Family
+from collections.abc import Iterable
 
-FAMILY = Family("mms")
+from dissect.plc.matching.connection import Connection
+from dissect.plc.matching.transaction import Transaction
+from dissect.plc.protocols.family import Family, MessageDecoder
+
+
+def _association(connection: Connection) -> MessageDecoder:
+    from dissect.plc.protocols.mms.association import Association
+
+    return Association(connection)
+
+
+def _values(transaction: Transaction) -> Iterable[tuple[str, object]]:
+    from dissect.plc.protocols.mms.values import values
+
+    return values(transaction)
+
+
+FAMILY = Family("mms", iso_transport=_association, values=_values)

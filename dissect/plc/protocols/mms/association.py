@@ -1,0 +1,308 @@
+"""Follows session, presentation and ACSE on one transport connection, and hands the MMS in them to a `Dialogue`.
+
+- A session connect decides by its abstract syntaxes whether the association is MMS. Another connect may follow.
+- Without the connect, the first message that is strictly MMS decides, and its context is taken to be MMS's.
+- What is not MMS is counted under its name. Once MMS is established, what cannot be read is malformed.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+from dissect.plc.errors import MalformedError
+from dissect.plc.events import Kind
+from dissect.plc.protocols.cache import Cache
+from dissect.plc.protocols.mms import recognition, session
+from dissect.plc.protocols.mms.ber import MAX_MESSAGE_BYTES, LimitError
+from dissect.plc.protocols.mms.codes import INITIATE
+from dissect.plc.protocols.mms.dialogue import Dialogue
+from dissect.plc.protocols.mms.envelope import NO_CONTEXT, Envelope, unwrap, unwrap_head
+from dissect.plc.protocols.mms.grammar.presentation import MMS_SYNTAX
+from dissect.plc.protocols.mms.recognition import MMS_ARC, MMS_IDENTIFIERS, OTHER_APPLICATION, OTHER_TRANSPORT_USER
+from dissect.plc.protocols.mms.session import BEGINS, ENDS, Spdu
+
+if TYPE_CHECKING:
+    from dissect.plc.capture.frame import Stamp
+    from dissect.plc.matching.connection import Connection, Sender
+
+MAX_CONTEXTS = 64
+MAX_HEADERS = 2048
+"""Remembered for each context: one for each size of message."""
+
+_LONGEST_HEADER = 40
+_LONGEST_CACHED_SPDU = 512
+_INITIATE_REQUEST = b"\xa8"
+_ENDINGS = {"abort": "the association was aborted", "disconnect": "the association was released"}
+_SESSION_STARTS = (1, 13)
+"""Data and connect."""
+_KERNEL = {*session.SPDUS.values(), *session.TOKEN_SPDUS.values()}
+"""MMS needs no synchronisation and no activities."""
+
+_HEADERS = Cache[int, dict[int, bytes]](lambda _context: {}, MAX_CONTEXTS)
+"""By context and size of TSDU, the bytes that led the last such TSDU up to its PDU. Its size decides all of them."""
+_ENVELOPES = Cache[bytes, Envelope](lambda data: unwrap(session.read(data)), 256)
+"""A client that opens an association for each request sends the same connect each time."""
+
+
+class _Segments:
+    """The SPDUs of one message that session has segmented."""
+
+    def __init__(self, spdu: Spdu, first: Stamp) -> None:
+        self.spdu, self.first = spdu, first
+        self.user_data = bytearray()
+
+
+class Association:
+    """The user of one ISO transport connection."""
+
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+        self._context = connection.context
+        self._dialogue: Dialogue | None = None
+        """Set while the connection is known to carry MMS."""
+        self._other = ""
+        """The name of what the connection is known to carry instead."""
+        self._doubted = False
+        self._syntaxes: Mapping[int, str] | None = None
+        """The abstract syntax of each context, if the connect was captured."""
+        self._seen: tuple[int, ...] = ()
+        """The context of the latest value."""
+        self._direct = False
+        self._headers: dict[int, bytes] = {}
+        self._segments: dict[Sender, _Segments] = {}
+
+    def message(self, sender: Sender, data: bytes) -> None:
+        """One TSDU."""
+        try:
+            header = self._headers.get(len(data))
+            if header and data.startswith(header):
+                self._dialogue.pdu(sender, data[len(header) :])  # type: ignore[union-attr]
+            elif data:
+                self._inspect(sender, data)
+        except LimitError as error:
+            self._event(Kind.LIMIT, sender, str(error))
+
+    def _inspect(self, sender: Sender, data: bytes) -> None:
+        if data[0] not in _SESSION_STARTS if self._direct else data[0] in MMS_IDENTIFIERS and self._dialogue is None:
+            self._direct_pdu(sender, data)
+        elif self._other and session.SPDUS.get(data[0]) != "connect":
+            self._context.count_other(self._other)
+        elif self._dialogue is None and (name := recognition.sessionless_user(data, len(data) + sender.missing)):
+            self._foreign(name)
+        elif sender.missing:
+            self._cut(sender, data)
+        else:
+            try:
+                self._spdu(sender, data)
+            except MalformedError:
+                if self._dialogue is not None:
+                    raise
+                self._pass_over(self._other or (OTHER_APPLICATION if data[0] == 1 and self._doubted else ""))
+            finally:
+                if self._dialogue is not None:
+                    self._show(sender, data)
+
+    def _direct_pdu(self, sender: Sender, data: bytes) -> None:
+        """MMS placed directly on transport."""
+        if self._dialogue is None:
+            if self._other or not self._recognises(sender, data):
+                self._pass_over(self._other)
+                return
+            self._direct = True
+        self._show(sender, data, direct=True)
+        self._hand_over(sender, data)
+
+    def _spdu(self, sender: Sender, data: bytes) -> None:
+        spdu = session.read(data)
+        self._direct = False
+        if spdu.kind not in _KERNEL and self._dialogue is None:
+            # The reliable transfer of X.400 is the one common user of activities.
+            self._foreign(recognition.X400 if spdu.kind.startswith("activity") else OTHER_APPLICATION)
+        elif spdu.enclosure != BEGINS | ENDS or spdu.kind == "connect-data-overflow":
+            self._segment(sender, spdu)
+        elif spdu.kind == "data":
+            self._data(sender, data, unwrap(spdu))
+        else:
+            self._control(sender, spdu.kind, _ENVELOPES[data] if len(data) <= _LONGEST_CACHED_SPDU else unwrap(spdu))
+
+    def _segment(self, sender: Sender, spdu: Spdu) -> None:
+        if spdu.enclosure & BEGINS and spdu.kind != "connect-data-overflow":
+            self._segments[sender] = _Segments(spdu, sender.first)
+        segments = self._segments.pop(sender, None)
+        if segments is None or sender.gap_frame > segments.first[0]:
+            self._context.count_other("session segments of a message that is not all in the capture")
+            return
+        segments.user_data += spdu.user_data
+        if len(segments.user_data) > MAX_MESSAGE_BYTES:
+            self._event(Kind.LIMIT, sender, f"a segmented session message is larger than {MAX_MESSAGE_BYTES:,} bytes")
+        elif not spdu.enclosure & ENDS:
+            self._segments[sender] = segments
+        else:
+            whole = segments.spdu._replace(user_data=bytes(segments.user_data))
+            sender.first = segments.first
+            if whole.kind == "data":
+                self._data(sender, b"", unwrap(whole))
+            else:
+                self._control(sender, whole.kind, unwrap(whole))
+            for _, pdu in unwrap(whole).values[:1] if self._context.trace and self._dialogue else ():
+                self._show(sender, pdu, direct=True)
+
+    def _data(self, sender: Sender, data: bytes, envelope: Envelope) -> None:
+        for place, (context, pdu) in enumerate(envelope.values):
+            if not self._is_mms(sender, context, pdu):
+                continue
+            if place:
+                self._show(sender, pdu, direct=True)
+            elif len(envelope.values) == 1 and not self._context.trace:
+                self._remember(context, data, pdu)
+            self._hand_over(sender, pdu)
+
+    def _remember(self, context: int, data: bytes, pdu: bytes) -> None:
+        header = data[: len(data) - len(pdu)]
+        # After an indefinite length, the bytes at the end belong to the envelope.
+        if (
+            data.endswith(pdu)
+            and len(header) <= _LONGEST_HEADER
+            and b"\x61\x80" not in header
+            and b"\x30\x80" not in header
+        ):
+            self._headers = _HEADERS[context]
+            if len(self._headers) >= MAX_HEADERS:
+                self._headers.clear()
+            self._headers[len(data)] = header
+
+    def _is_mms(self, sender: Sender, context: int, pdu: bytes) -> bool:
+        """Whether a value in this context is MMS. If not, it is counted."""
+        self._seen = (context,)
+        if self._syntaxes is None or context == NO_CONTEXT:
+            if self._dialogue is not None or self._recognises(sender, pdu):
+                return True
+            self._pass_over(OTHER_APPLICATION)
+        elif context not in self._syntaxes:
+            raise MalformedError(f"presentation: context {context} was not defined")
+        elif self._syntaxes[context].startswith(MMS_ARC):
+            return True
+        else:
+            self._context.count_other(recognition.application([self._syntaxes[context]]))
+        return False
+
+    def _recognises(self, sender: Sender, pdu: bytes) -> bool:
+        """Whether a message shows by its shape that this is MMS. Two or three bytes do not outweigh earlier doubt."""
+        fits = recognition.begins_as_mms(pdu) if sender.missing else recognition.is_mms(pdu)
+        if not fits or (self._doubted and pdu[0] < 0xA0):
+            return False
+        self._dialogue = Dialogue(self._connection)
+        if not pdu.startswith(_INITIATE_REQUEST):
+            self._event(Kind.GUESS, sender, "the association's start is not in the capture: read as MMS by its shape")
+        return True
+
+    def _control(self, sender: Sender, kind: str, envelope: Envelope) -> None:
+        if kind == "connect":
+            self._connect(sender, envelope)
+            return
+        pdu = envelope.values[0][1] if envelope.values else b""
+        if envelope.fault and self._dialogue is not None:
+            self._event(Kind.ODD_MESSAGE, sender, envelope.fault)
+        if self._dialogue is None and not self._recognises(sender, pdu):
+            self._context.count_other(recognition.X400 if envelope.x410 else OTHER_APPLICATION)
+        elif kind == "refuse" or (kind == "accept" and (envelope.rejected or pdu.startswith(b"\xaa"))):
+            self._refuse(sender, pdu, envelope.reason)
+        elif kind == "accept":
+            self._accept(sender, pdu)
+        else:
+            self._part(sender, kind, envelope.reason)
+
+    def _connect(self, sender: Sender, envelope: Envelope) -> None:
+        syntaxes = dict(envelope.contexts)
+        if len(syntaxes) > MAX_CONTEXTS:
+            raise LimitError(f"a connect defines more than {MAX_CONTEXTS} presentation contexts")
+        context, pdu = envelope.values[0] if envelope.values else (NO_CONTEXT, b"")
+        declared = any(syntax.startswith(MMS_ARC) for syntax in syntaxes.values())
+        if not declared and not (pdu.startswith(_INITIATE_REQUEST) and recognition.is_mms(pdu)):
+            self._foreign(recognition.X400 if envelope.x410 else recognition.application(syntaxes.values()))
+            return
+        if not declared:
+            self._event(Kind.GUESS, sender, f"abstract syntax {syntaxes.get(context)} is read as MMS by its shape")
+            syntaxes[context] = MMS_SYNTAX
+        self._begin(syntaxes)
+        if pdu:
+            self._hand_over(sender, pdu)
+
+    def _begin(self, syntaxes: Mapping[int, str] | None) -> Dialogue:
+        self._other, self._syntaxes, self._headers = "", syntaxes, {}
+        if self._dialogue is None:
+            self._dialogue = Dialogue(self._connection)
+        else:
+            self._dialogue.end("another association began")
+        return self._dialogue
+
+    def _accept(self, sender: Sender, pdu: bytes) -> None:
+        if pdu:
+            self._hand_over(sender, pdu)
+        elif self._dialogue and self._dialogue.awaits(sender, INITIATE):
+            self._dialogue.settle(sender, INITIATE, None, b"")
+
+    def _refuse(self, sender: Sender, pdu: bytes, reason: str) -> None:
+        if self._dialogue and (pdu or self._dialogue.awaits(sender, INITIATE)):
+            reason = self._dialogue.refuse(sender, pdu, reason)
+        self._event(Kind.REFUSE, sender, _about_association(reason))
+
+    def _part(self, sender: Sender, kind: str, reason: str) -> None:
+        if self._dialogue is None or kind not in _ENDINGS:
+            return
+        self._dialogue.end(": ".join(filter(None, (_ENDINGS[kind], reason))))
+        self._segments.clear()
+        if kind == "abort":
+            self._event(Kind.ABORT, sender, _about_association(reason))
+        else:  # the end that agrees is not the one that asked
+            self._context.event(Kind.RELEASE, sender.last, sender.peer.name, sender.name, _about_association(""))
+
+    def _cut(self, sender: Sender, data: bytes) -> None:
+        """A TSDU of which the snap length left only the head."""
+        kind = session.SPDUS.get(data[0], "")
+        self._segments.pop(sender, None)
+        if (value := unwrap_head(data)) is not None:
+            if self._is_mms(sender, *value):
+                self._hand_over(sender, value[1])
+        elif kind == "connect" and recognition.MMS_ARC_OCTETS in data:
+            self._begin(None).control(sender, INITIATE, None, b"")
+        elif self._dialogue is None or kind in ("connect", "data"):
+            self._context.count_other(self._other or "ISO transport, cut too short to read")
+        elif kind == "accept":
+            self._accept(sender, b"")
+        elif kind == "refuse":
+            self._refuse(sender, b"", "")
+        else:
+            self._part(sender, kind, "")
+
+    def _hand_over(self, sender: Sender, pdu: bytes) -> None:
+        if self._dialogue is not None:
+            (self._dialogue.head if sender.missing else self._dialogue.pdu)(sender, pdu)
+
+    def _foreign(self, name: str) -> None:
+        if self._dialogue is not None:
+            self._dialogue.end("another association began")
+        self._other, self._dialogue, self._headers = name, None, {}
+        self._context.count_other(name)
+
+    def _pass_over(self, name: str) -> None:
+        """This is not MMS, but may be the tail of a message whose start the capture lacks."""
+        self._doubted = True
+        self._context.count_other(name or OTHER_TRANSPORT_USER)
+
+    def _event(self, kind: Kind, sender: Sender, detail: str) -> None:
+        self._context.event(kind, sender.last, sender.name, sender.peer.name, detail)
+
+    def _show(self, sender: Sender, data: bytes, direct: bool = False) -> None:
+        if self._context.trace and not sender.missing:
+            from dissect.plc.protocols.mms.layers import Mms, Presentation, Session
+
+            # Where the connect was not captured, every context is taken to be MMS's.
+            syntaxes = self._syntaxes or dict.fromkeys(self._seen, MMS_SYNTAX)
+            connect = None if direct else Presentation.connect(syntaxes)
+            self._context.trace.layer(sender.last, Mms if direct else Session, data, connect)
+
+
+def _about_association(reason: str) -> str:
+    return f"association: {reason}" if reason else "association"

@@ -1,0 +1,165 @@
+"""What MMS transactions tell about devices and transfers."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from typing import Any
+
+from dissect.plc.matching.facts import Capabilities, Fact, Identity, Mode, Negotiated, State, Status, TransferStep
+from dissect.plc.matching.transaction import Transaction
+from dissect.plc.protocols.mms import codes, notation
+from dissect.plc.protocols.mms.asn1.simple import Bits, Named
+from dissect.plc.protocols.mms.parameters import answered, asked, is_positive
+
+_COMMANDED: dict[str, State] = {"start": "run", "resume": "run", "stop": "stop", "kill": "stop", "reset": "reset"}
+_REPORTED: dict[str, State] = {"running": "run", "stopped": "stop", "idle": "stop", "unrunnable": "stop"}
+
+
+def _initiate(transaction: Transaction) -> Iterator[Fact]:
+    agreed = answered(transaction)
+    if not isinstance(agreed, dict) or transaction.outcome == "error":
+        return
+    match agreed:
+        case {"initResponseDetail": {"negotiatedVersionNumber": int(number)}}:
+            version = codes.VERSIONS.get(number, f"version {number}")
+        case _:
+            version = ""
+    names = ("localDetailCalled", "negotiatedMaxServOutstandingCalling", "negotiatedMaxServOutstandingCalled")
+    size, calling, called = (value if isinstance(value := agreed.get(name), int) else None for name in names)
+    yield Negotiated(size, calling, called, version)
+
+
+def _identify(transaction: Transaction) -> Iterator[Fact]:
+    match answered(transaction):
+        case {"vendorName": str(vendor), "modelName": str(model), "revision": str(revision)}:
+            yield Identity(model, vendor, revision)
+
+
+def _status(transaction: Transaction) -> Iterator[Fact]:
+    unasked = transaction.outcome == "unconfirmed"
+    match asked(transaction) if unasked else answered(transaction):
+        case {"vmdLogicalStatus": Named() as logical, "vmdPhysicalStatus": Named() as physical} as report:
+            detail = report.get("localDetail")
+            octets = detail.octets() if isinstance(detail, Bits) else b""
+            yield Status(f"{physical.name}, {logical.name}", octets, of_client=unasked)
+            if physical.name == "inoperable":
+                yield Mode("fault", False, "its physical status is inoperable", of_client=unasked)
+
+
+def _command(transaction: Transaction) -> Iterator[Fact]:
+    if not is_positive(transaction):
+        return
+    state = _COMMANDED[transaction.service]
+    match asked(transaction):
+        case {"executionArgument": {"simpleString": "TEST" | "test"}}:  # PLC-5 MAP/OSI manual, chapter 3
+            state = "test"
+    yield Mode(state, True, transaction.target)
+
+
+def _program_attributes(transaction: Transaction) -> Iterator[Fact]:
+    match answered(transaction):
+        case {"state": Named(name=name)} as attributes if name in _REPORTED:
+            argument = attributes.get("startArgument", attributes.get("executionArgument"))
+            testing = name == "running" and argument in (
+                "TEST",
+                "test",
+                {"simpleString": "TEST"},
+                {"simpleString": "test"},
+            )
+            yield Mode(
+                "test" if testing else _REPORTED[name], False, f"{transaction.target or 'the program'} is {name}"
+            )
+
+
+def _capabilities(transaction: Transaction) -> Iterator[Fact]:
+    if transaction.target or transaction.service == "getCapabilityList":
+        yield from _listed(transaction.target, answered(transaction))
+
+
+def _listed(domain: str, parameters: object) -> Iterator[Fact]:
+    match parameters:
+        case {"listOfCapabilities": list(items)} if items:
+            yield Capabilities(domain, tuple(map(str, items)))
+
+
+def _download(transaction: Transaction) -> Iterator[Fact]:
+    """The device is asked once, and is the client of the other two services."""
+    domain = transaction.target
+    step = TransferStep(("download", domain) if domain else None, "download", name=domain, of_client=True)
+    if transaction.service == "initiateDownloadSequence":
+        yield replace(step, opens=True, of_client=False)
+        if is_positive(transaction):
+            yield from _listed(domain, asked(transaction))
+    elif transaction.service == "downloadSegment":
+        yield _segment(transaction, step)
+    else:
+        request = asked(transaction)
+        # The AJ71M56EF's manual calls the parameter a flag, which is false after a good download.
+        discard = request.get("discard") if isinstance(request, dict) else None
+        yield replace(step, closes=True, discarded=discard is not None and getattr(discard, "content", None) != b"\0")
+
+
+def _upload(transaction: Transaction) -> Iterator[Fact]:
+    if transaction.service != "initiateUploadSequence":
+        yield _following(transaction, TransferStep(_key("upload", asked(transaction)), "upload"))
+        return
+    opened = answered(transaction)
+    handle = opened.get("ulsmID") if isinstance(opened, dict) else None
+    yield TransferStep(_key("upload", handle), "upload", name=transaction.target, opens=True)
+    yield from _capabilities(transaction)
+
+
+def _file(transaction: Transaction) -> Iterator[Fact]:
+    if transaction.service != "fileOpen":
+        yield _following(transaction, TransferStep(_key("file", asked(transaction)), "upload", "file"))
+        return
+    step = TransferStep(None, "upload", "file", transaction.target, opens=True)
+    opened = answered(transaction)
+    if isinstance(opened, dict):
+        step = replace(step, key=_key("file", opened.get("frsmID")))
+    match opened, asked(transaction):
+        # A server that does not know the size gives zero.
+        case {"fileAttributes": {"sizeOfFile": int(size)}}, {"initialPosition": int(skipped)} if size > skipped:
+            step = replace(step, size=size - skipped)
+    yield step
+
+
+def _obtain_file(transaction: Transaction) -> Iterator[Fact]:
+    match asked(transaction):
+        case {"sourceFile": source}:
+            name = notation.name(source)
+            yield TransferStep(("obtainFile", transaction.id), "download", "file", name, encloses=True)
+
+
+def _key(kind: str, handle: object) -> tuple[str, int] | None:
+    return (kind, handle) if isinstance(handle, int) else None
+
+
+def _following(transaction: Transaction, step: TransferStep) -> TransferStep:
+    closes = transaction.service in ("terminateUploadSequence", "fileClose")
+    return replace(step, closes=True) if closes else _segment(transaction, step)
+
+
+def _segment(transaction: Transaction, step: TransferStep) -> TransferStep:
+    segment: Any = answered(transaction)
+    match segment:
+        case {"fileData": bytes(data)} | {"loadData": {"non-coded": bytes(data)}}:
+            pass
+        case {"loadData": {"coded": {"encoding": {"octet-aligned": bytes(data)} | {"single-ASN1-type": bytes(data)}}}}:
+            pass
+        case _:
+            return replace(step, data=b"") if transaction.response_missing and is_positive(transaction) else step
+    return replace(step, data=data, last=segment.get("moreFollows") is False)
+
+
+FACTS: dict[str, Callable[[Transaction], Iterable[Fact]]] = {
+    "initiate": _initiate,
+    "identify": _identify,
+    "getProgramInvocationAttributes": _program_attributes,
+    "obtainFile": _obtain_file,
+    **dict.fromkeys(("status", "unsolicitedStatus"), _status),
+    **dict.fromkeys(_COMMANDED, _command),
+    **dict.fromkeys(("getCapabilityList", "getDomainAttributes"), _capabilities),
+    **dict.fromkeys(("initiateDownloadSequence", "downloadSegment", "terminateDownloadSequence"), _download),
+    **dict.fromkeys(("initiateUploadSequence", "uploadSegment", "terminateUploadSequence"), _upload),
+    **dict.fromkeys(("fileOpen", "fileRead", "fileClose"), _file),
+}

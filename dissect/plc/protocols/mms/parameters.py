@@ -1,0 +1,39 @@
+"""The parameters of a finished transaction's two messages."""
+
+from typing import Any
+
+from dissect.plc.errors import MalformedError
+from dissect.plc.matching.transaction import Transaction
+from dissect.plc.protocols.mms.grammar.pdus import PDU
+
+_POSITIVE = (b"\xa1", b"\xa9")
+
+
+def asked(transaction: Transaction) -> Any:
+    """Those of the request or unconfirmed PDU; None if it is absent, cut short or malformed."""
+    return None if transaction.request_missing else _parameters(transaction.request)
+
+
+def answered(transaction: Transaction) -> Any:
+    """Those of a positive response, likewise."""
+    return _parameters(transaction.response) if is_positive(transaction) and not transaction.response_missing else None
+
+
+def is_positive(transaction: Transaction) -> bool:
+    """Whether the answer is a confirmed response or accepts an association, even if it is an orphan."""
+    return transaction.response.startswith(_POSITIVE)
+
+
+def _parameters(pdu: bytes) -> Any:
+    if not pdu:
+        return None
+    try:
+        decoded = PDU.decode(pdu)
+    except MalformedError:
+        return None
+    (body,) = decoded.values()
+    match body:
+        case {"service": dict(service)}:
+            (parameters,) = service.values()
+            return parameters
+    return body

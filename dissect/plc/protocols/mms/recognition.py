@@ -1,0 +1,72 @@
+"""Tells MMS from the other users of an ISO transport connection, and names those."""
+
+from collections.abc import Iterable
+
+from dissect.plc.errors import MalformedError
+from dissect.plc.protocols.mms import ber, codes
+from dissect.plc.protocols.mms.asn1.base import Unexpected
+from dissect.plc.protocols.mms.grammar.pdus import PDU
+
+MMS_ARC = "1.0.9506."
+"""Every abstract syntax under it is read as MMS: those of the DIS and of companion standards too."""
+MMS_ARC_OCTETS = b"\x28\xca\x22"
+APPLICATIONS = {"2.6.": "X.400", "2.5.": "X.500", "1.0.8571.": "FTAM", "2.9.": "CMIP"}
+X400 = APPLICATIONS["2.6."]
+OTHER_APPLICATION = "OSI application other than MMS"
+OTHER_TRANSPORT_USER = "ISO transport without MMS"
+MMS_IDENTIFIERS = frozenset((*range(0xA0, 0xA5), 0x85, 0x86, *range(0xA7, 0xAB), 0x8B, 0x8C, 0xAD))
+"""The first octets of the fourteen PDUs."""
+
+_S7_HEADERS = {1: 10, 2: 12, 3: 12, 7: 10}
+_S7_PLUS_VERSIONS = (1, 2, 3, 0xFE, 0xFF)
+_INTEGER = 2
+
+
+def application(syntaxes: Iterable[str]) -> str:
+    """The name of the application that proposes these abstract syntaxes, none of which is MMS's."""
+    names = (name for syntax in syntaxes for arc, name in APPLICATIONS.items() if syntax.startswith(arc))
+    return next(names, OTHER_APPLICATION)
+
+
+def sessionless_user(data: bytes, size: int) -> str:
+    """The name of a protocol without a session layer whose message of `size` bytes begins so, or nothing."""
+    if len(data) >= 10 and data[0] == 0x32 and data[1] in _S7_HEADERS:
+        return "S7" if size >= _S7_HEADERS[data[1]] + int.from_bytes(data[6:8]) + int.from_bytes(data[8:10]) else ""
+    if len(data) >= 4 and data[0] == 0x72 and data[1] in _S7_PLUS_VERSIONS:
+        return "S7" if data[1] > 3 or 0 <= size - 4 - int.from_bytes(data[2:4]) <= 4 else ""
+    return "SINEC H1" if data.startswith(b"S5\x10") else ""
+
+
+def is_mms(data: bytes) -> bool:
+    """Whether the first element of `data` is an MMS PDU with nothing unexpected in its outer levels.
+
+    The remote operations of X.400, X.500 and CMIP have the same outer tags, but an INTEGER in the service's place.
+    """
+    if not data or data[0] not in MMS_IDENTIFIERS:
+        return False
+    try:
+        ((kind, body),) = PDU.decode(next(ber.split(data))).items()
+    except MalformedError:
+        return False
+    if not isinstance(body, dict):
+        return not isinstance(body, Unexpected)
+    if kind.startswith("initiate-Re"):  # the DIS may have more here than we know of
+        return sum("Outstanding" in name and isinstance(value, int) for name, value in body.items()) == 2
+    return not any(name.startswith("[") for name in body)
+
+
+def begins_as_mms(head: bytes) -> bool:
+    """Whether the head of a message that the snap length cut is that of a confirmed request or response."""
+    try:
+        tag, constructed, at, _ = ber.read_header(head, 0, len(head))
+        id = ber.read(head, at, len(head))
+        service = ber.read_header(head, id.end, len(head))[0]
+    except MalformedError:
+        return False
+    return (
+        constructed
+        and tag - ber.CONTEXT in (codes.REQUEST, codes.RESPONSE)
+        and id.tag == _INTEGER
+        and service - ber.CONTEXT in codes.SERVICES
+        and head[id.end] != 0x80  # the linked ID of a remote operation
+    )

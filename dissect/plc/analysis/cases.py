@@ -18,7 +18,7 @@ FIRST_FAILURES = 100
 FAILURES_PER_KIND = 3
 MAX_FAILURES = 250
 """After the first failures, only a few of each device, service and reason are kept, up to this many in all."""
-MAX_DRAWN_FAILURES = 12
+MAX_DRAWN_FAILURES = 24
 """The first failure of a kind has the frames around it, for this many kinds."""
 
 

@@ -1,12 +1,13 @@
 """Finds the requests that clients repeat, and measures their real period, its jitter and the missed polls."""
 
 from itertools import islice
+from math import comb
 from typing import TypeAlias
 
 import numpy as np
 
 from dissect.plc.analysis.block import Block
-from dissect.plc.analysis.columns import Columns, Ints
+from dissect.plc.analysis.columns import Columns, Floats, Ints
 from dissect.plc.analysis.distribution import Distribution
 from dissect.plc.analysis.statistics import Poll, nearest_rank
 from dissect.plc.capture.frame import UNTIMED
@@ -24,6 +25,8 @@ REGULAR_SHARE = 0.7
 PAUSE_MS = 60_000
 PAUSE_PERIODS = 20
 """An interval that is longer than both is a pause."""
+_CHANCE = 0.0005
+_BEYOND_CHANCE = 40
 _MAX_EXACT = 256
 _NOT_A_POLL = -1
 
@@ -53,7 +56,7 @@ class _Series:
             return None
         period, values, weights = spread.p50_ms, spread.values_ms, np.diff(spread.ranks, prepend=0)
         deviations = np.abs(values - period)
-        if weights[deviations < period / 2].sum() < REGULAR_SHARE * spread.count:
+        if not _is_regular(deviations / period, weights):
             return None
         pause = values > max(PAUSE_MS, PAUSE_PERIODS * period)
         skipped = np.floor(values / period - 0.5).clip(0)
@@ -63,6 +66,23 @@ class _Series:
         jitter = deviations[in_step[ranks.searchsorted(nearest_rank(int(ranks[-1]), 95))]]
         missed, pauses = int((skipped * weights)[~pause].sum()), int(weights[pause].sum())
         return Poll(*question, self.count, period, float(jitter), spread.max_ms, self.longest_frame, missed, pauses)
+
+
+def _is_regular(deviations: Floats, weights: Ints) -> bool:
+    """Whether most intervals are near the period, and more of them than requests at random times would bring there."""
+    count = int(weights.sum())
+    near = {reach: int(weights[deviations < reach].sum()) for reach in (0.02, 0.1, 0.25, 0.5)}
+    if near[0.5] < REGULAR_SHARE * count:
+        return False
+    # Of random intervals, a share of about 0.7 x lies within x of the median. The median itself is no evidence.
+    return count > _BEYOND_CHANCE or any(
+        _chance(hits - 1, count - 1, 0.7 * reach) < _CHANCE for reach, hits in near.items()
+    )
+
+
+def _chance(hits: int, tries: int, each: float) -> float:
+    """Of at least this many hits."""
+    return sum(comb(tries, more) * each**more * (1 - each) ** (tries - more) for more in range(hits, tries + 1))
 
 
 class Polls:

@@ -7,6 +7,7 @@ import numpy as np
 
 from dissect.plc.analysis.columns import ERROR, OUTCOMES, PARTIAL, UNANSWERED, Columns
 from dissect.plc.analysis.statistics import Case, Step, StepKind
+from dissect.plc.analysis.wording import duration
 from dissect.plc.capture.frame import UNTIMED
 from dissect.plc.events import Event, Kind
 
@@ -61,7 +62,7 @@ class Surroundings:
         others = [step for step in steps if not step.own]
         before = [step for step in others if (step.frame or 0) < first][-BEFORE:]
         during = [step for step in others if first <= (step.frame or 0) <= last]
-        after = [step for step in others if (step.frame or 0) > last][: AFTER if case.response_frame else DURING]
+        after = [step for step in others if (step.frame or 0) > last][: AFTER if case.response_frame else 2 * AFTER]
         shown = sorted(during, key=lambda step: step.kind != "event")[:DURING]
         chosen = set(map(id, before + shown + after))
         kept: list[Step] = []
@@ -110,10 +111,12 @@ def _messages(columns: Columns, case: Case) -> Iterator[Step]:
             kind: StepKind = "unanswered" if outcome == UNANSWERED else "request"
             yield Step(asked, _time(int(columns.requested[row])), route.client, route.server, label, kind, own)
         if answered:
-            took = f" after {columns.response[row] / 1e6:,.1f} ms" if columns.response[row] >= 0 else ""
-            label = f"{OUTCOMES[outcome]}{took}" + (f" (to {asked})" if asked else "")
+            took = f" after {duration(columns.response[row] / 1e6)}" if columns.response[row] >= 0 else ""
+            label = f"{OUTCOMES[outcome]}{took}"
             kind = "failure" if outcome in (ERROR, PARTIAL) else "answer"
-            yield Step(answered, _time(int(columns.answered[row])), route.server, route.client, label, kind, own)
+            yield Step(
+                answered, _time(int(columns.answered[row])), route.server, route.client, label, kind, own, asked or None
+            )
 
 
 def _of_few_clients(steps: list[Step], case: Case) -> list[Step]:

@@ -211,6 +211,8 @@ class Step:
     kind: StepKind
     own: bool
     """It belongs to the case that the diagram is about."""
+    answers: int | None = None
+    """The frame of an answer's request."""
 
 
 @dataclass(frozen=True)

@@ -36,7 +36,9 @@ _OF_THE_CAPTURE = {
 
 
 def files(result: Analysis) -> str:
-    return listing(result.capture.names, 3) or "a capture"
+    names = result.capture.names
+    first = cells.file_name(result, names[0]) if names else "a capture"
+    return first if len(names) <= 1 else f"{first} and {plural(len(names) - 1, 'more file')}"
 
 
 def span(result: Analysis) -> str:

@@ -12,9 +12,10 @@ from dissect.plc.report.table import clipped
 from dissect.plc.report.worst import delays
 from dissect.plc.text import printable
 
-MAX_SLOW_DIAGRAMS = 6
+MAX_SLOW_DIAGRAMS = 4
+MAX_FAILED_DIAGRAMS = 6
 WIDTH = 580
-_LEFT, _RIGHT, _TOP, _PITCH = 160, 520, 52, 23
+_LEFT, _RIGHT, _TOP, _PITCH = 170, 514, 52, 23
 _CHARACTER_WIDTH = 6.1
 
 
@@ -44,7 +45,7 @@ class Diagram(NamedTuple):
 
 
 def diagrams(result: Analysis) -> list[Diagram]:
-    """Of the slowest cases, a different device's first, and of the first failure of each kind."""
+    """Of the slowest cases, a different device's first, and of the failures, a different reason first."""
     drawn = [case for case in result.statistics.slowest if case.steps]
     firsts = {case.route.server: case for case in reversed(drawn)}
     slow = sorted(drawn, key=lambda case: firsts[case.route.server] is not case)[
@@ -52,7 +53,9 @@ def diagrams(result: Analysis) -> list[Diagram]:
     ]
     slow.sort(key=drawn.index)
     failed = [case for case in result.statistics.failed if case.steps and case not in slow]
-    return [_diagram(result, case) for case in slow + failed]
+    reasons = {(case.outcome, case.status): case for case in reversed(failed)}
+    telling = sorted(failed, key=lambda case: reasons[case.outcome, case.status] is not case)[:MAX_FAILED_DIAGRAMS]
+    return [_diagram(result, case) for case in slow + sorted(telling, key=failed.index)]
 
 
 def _diagram(result: Analysis, case: Case) -> Diagram:
@@ -69,7 +72,7 @@ def _diagram(result: Analysis, case: Case) -> Diagram:
             x.get(step.destination, _LEFT + spacing),
             str(result.capture.locate(step.frame)[1]) if step.frame else "",
             _offset(step, start),
-            clipped(printable(_label(step)), int(spacing / _CHARACTER_WIDTH) - 1),
+            clipped(printable(_label(result, step, case.steps[row - 1])), int(spacing / _CHARACTER_WIDTH) - 1),
             step.kind,
             step.own,
         )
@@ -83,7 +86,7 @@ def _diagram(result: Analysis, case: Case) -> Diagram:
     where = f"{'Frames' if len(case.frames) > 1 else 'Frame'} {cells.frames_text(result, case.frames)}"
     return Diagram(
         title=f"{what}, {result.name(server)}",
-        caption=". ".join(filter(None, (where + f": {request}", clipped(case.status, 200), delays(case)))) + ".",
+        caption="; ".join(filter(None, (where + f": {request}", clipped(case.status, 200), delays(case)))) + ".",
         failed=failed,
         lifelines=[(place, clipped(printable(result.name(party)), 19)) for party, place in x.items()],
         arrows=arrows,
@@ -93,7 +96,9 @@ def _diagram(result: Analysis, case: Case) -> Diagram:
     )
 
 
-def _label(step: Step) -> str:
+def _label(result: Analysis, step: Step, previous: Step) -> str:
+    if step.answers and step.answers != previous.frame:
+        return f"{step.label}, to frame {result.capture.locate(step.answers)[1]}"
     return f"no answer: {step.label}" if step.kind == "unanswered" else step.label
 
 

@@ -8,17 +8,17 @@ enough for captures of a million frames:
 """
 
 import random
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from itertools import count
 from typing import Any
 
 from captures.osi_wire import Tp4Conversation, TpktConversation
-from captures.wire import MS, Scan
+from captures.wire import MS, Recording, Scan
 from dissect.plc.protocols.mms import ber, codes
 from dissect.plc.protocols.mms.grammar.data import ACCESS_RESULT
 from dissect.plc.protocols.mms.grammar.variables import VARIABLE_ACCESS
-from dissect.plc.protocols.mms.layers import Acse, Mms, Presentation, Session
+from dissect.plc.protocols.mms.layers import Acse, Bits, Mms, Presentation, Session
 from dissect.plc.protocols.mms.layers.variables import specification
 
 DIS_APPLICATION = "1.0.9506.1.1"
@@ -138,11 +138,11 @@ class Association:
     def answer_time(self, asked: int, more_scans: int = 0) -> int:
         return self._scan.answer_time(asked, self._scans + more_scans)
 
-    def send(self, at: int, pdu: Mms, from_host: bool = True) -> int:
+    def send(self, at: int, pdu: Mms, from_host: bool = True, **faults: Any) -> int:
         """Send any PDU. A confirmed request is given its sender's next invoke ID."""
         if pdu.kind == codes.PDUS[codes.REQUEST]:
             pdu.invoke_id = next(self._ids[from_host])
-        return self.link.send(at, from_host, data(pdu))
+        return self.link.send(at, from_host, data(pdu), **faults)
 
     def ask(
         self, at: int, request: Mms, result: Any = None, error: tuple[str, str] | None = None, **details: Any
@@ -182,3 +182,22 @@ class Association:
 
 def _segment(content: bytes, start: int, size: int) -> dict[str, Any]:
     return {"loadData": {"non-coded": content[start : start + size]}, "moreFollows": start + size < len(content)}
+
+
+def polls(recording: Recording, start: int, end: int, period: int) -> Iterator[int]:
+    """The times at which a host polls, each a little late."""
+    return (at + recording.random.randrange(4 * MS) for at in range(start, end, period))
+
+
+def status(physical: str, detail: Bits | None = None) -> dict[str, Any]:
+    """The parameters of a status response or of an unsolicited status."""
+    local = {} if detail is None else {"localDetail": detail}
+    return {"vmdLogicalStatus": "state-changes-allowed", "vmdPhysicalStatus": physical, **local}
+
+
+def identity(vendor: str, model: str, revision: str) -> dict[str, str]:
+    return {"vendorName": vendor, "modelName": model, "revision": revision}
+
+
+def bits(size: int, *ones: int) -> Bits:
+    return Bits("".join("01"[place in ones] for place in range(size)))

@@ -149,6 +149,7 @@ class Channel:
         """Stop waiting for the answer to one request."""
         if self.pending.get(transaction.key) is transaction:
             del self.pending[transaction.key]
+        reason = "; ".join(filter(None, (reason, transaction.status)))  # a decoder may have marked it as a guess
         transaction.pending = False
         transaction.outcome = outcome
         transaction.status = reason

@@ -1,9 +1,10 @@
-"""Holds transactions until they are final, and hands them on in the order of their requests."""
+"""Holds transactions until they are final, and hands them on in the order of their requests, then of their answers."""
 
 from __future__ import annotations
 
 from collections import deque
 from itertools import count
+from operator import attrgetter
 from typing import TYPE_CHECKING
 
 from dissect.plc.capture.frame import UNTIMED, Stamp
@@ -57,11 +58,13 @@ class Ledger:
             elif taken >= forced and (transaction.answered or transaction.stamp)[1] > settled:
                 break
             else:
-                transaction.delivered = True
                 done.append(transaction)
             taken += 1
+        while forced < taken < len(queue) and done and done[-1] is queue[taken - 1] and _tied(done[-1], queue[taken]):
+            taken -= 1
+            done.pop()
         del queue[:taken]
-        return done
+        return _deliver(done)
 
     def finish(self, now: Stamp) -> list[Transaction]:
         """Everything that is left when the capture ends with the frame `now`."""
@@ -73,8 +76,7 @@ class Ledger:
         for transaction in done:
             if transaction.pending and not self._expire(transaction, now[1]):
                 transaction.channel.abandon(transaction, "cut_off", "the capture ended first")
-            transaction.delivered = True
-        return done
+        return _deliver(done)
 
     def time_out(self, transaction: Transaction) -> None:
         """Close a request that has waited too long."""
@@ -111,11 +113,21 @@ class Ledger:
         for request in waiting[:-MAX_PENDING]:
             self._drop(request, f"more than {MAX_PENDING:,} requests are pending")
         done = [request for request in self._stragglers if not request.pending]
-        for request in done:
-            request.delivered = True
         self._stragglers = waiting[-MAX_PENDING:]
         return done
 
     def _drop(self, request: Transaction, reason: str) -> None:
         request.channel.abandon(request, "cut_off", f"no longer followed: {reason}")
         self._events.append(Event(Kind.LIMIT, *request.stamp, request.client, request.server, reason))
+
+
+def _tied(first: Transaction, second: Transaction) -> bool:
+    return first.requested is not None and first.requested == second.requested
+
+
+def _deliver(transactions: list[Transaction]) -> list[Transaction]:
+    for transaction in transactions:
+        transaction.delivered = True
+    if len(set(map(attrgetter("requested"), transactions))) < len(transactions):
+        transactions.sort(key=lambda transaction: (transaction.stamp[0], transaction.response_frame or 0))
+    return transactions

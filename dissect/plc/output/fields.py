@@ -58,6 +58,12 @@ def dissect(layer: type[Packet], data: bytes, request: Packet | None) -> Packet 
         return str(error)
 
 
+def summary(packet: Packet) -> str:
+    """What the innermost layer that has a summary says."""
+    texts = [layer.mysummary() for layer in packet.iterpayloads() if not isinstance(layer, Raw)]
+    return next((text for text in reversed(texts) if text and isinstance(text, str)), "")
+
+
 def trees(packet: Packet) -> Iterator[dict[str, Tree]]:
     """The name and the fields of each layer that has any."""
     for layer in packet.iterpayloads():

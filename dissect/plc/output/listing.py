@@ -108,8 +108,8 @@ def _summary(record: Record, values: Values) -> tuple[str, str, str, str]:
         info = " | ".join(_message(item, is_answer, values) for item, is_answer in record.messages)
     elif record.layers:
         packet = fields.dissect(*record.layers[-1])
-        summaries = [] if isinstance(packet, str) else [layer.mysummary() for layer in packet.iterpayloads()]
-        info = next((text for text in reversed(summaries) if text and isinstance(text, str)), info)
+        if not isinstance(packet, str):
+            info = fields.summary(packet) or info
     notes = dict.fromkeys(
         f"[{_event(event)}]" for event in record.events if event.kind not in (Kind.TOKEN, Kind.CYCLIC)
     )

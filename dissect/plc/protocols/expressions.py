@@ -15,6 +15,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 
+from scapy.fields import ConditionalField
 from scapy.packet import Packet
 
 ABSENT = -1
@@ -153,6 +154,7 @@ def outwards(packet: Packet) -> Iterator[Packet]:
 def _first_value(layers: Iterator[Packet], name: str) -> int:
     for layer in layers:
         if name in layer.fieldtype:
-            value = layer.getfieldval(name)
+            field = layer.fieldtype[name]
+            value = None if isinstance(field, ConditionalField) and not field.cond(layer) else layer.getfieldval(name)
             return ABSENT if value is None else int(value)
     return ABSENT

@@ -6,9 +6,9 @@ import struct
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, cast
 
-from scapy.fields import ConditionalField, Field, _FieldContainer
+from scapy.fields import AnyField, ConditionalField, Field, _FieldContainer
 from scapy.packet import NoPayload, Packet, Padding, Raw, bind_top_down
 
 from dissect.plc.errors import MalformedError
@@ -25,6 +25,11 @@ class Dispatch:
 
     def __call__(self, packet: Packet) -> type[Packet]:
         return self.table.get(self.key(packet), self.default)
+
+
+def when(field: AnyField, condition: Expression) -> ConditionalField:
+    """A stock conditional field. Scapy's annotation asks for a bool, but any integer does."""
+    return ConditionalField(field, cast(Any, condition))
 
 
 class Trailing(_FieldContainer):

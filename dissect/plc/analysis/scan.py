@@ -1,7 +1,6 @@
 """Estimates a device's scan time from when it answers. docs/scan-time.md has the method and its limits."""
 
 from dataclasses import dataclass
-from statistics import median_low
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,15 +10,18 @@ from dissect.plc.analysis.scan_grid import CERTAIN_SCORE, FEWEST_SAMPLES, Grid, 
 STRETCH_SAMPLES = 160
 """Consecutive transactions: enough to show a grid, and few enough for a drifting scan to hold still."""
 MAX_STRETCHES = 6
+LEAST_CONFIDENCE = 0.5
 
-_AGREEMENT = 0.08
+_SURE = 0.85
+_AGREEMENT = 0.05
+_FATAL_DOUBT = 0.15
 
 
 @dataclass(frozen=True)
 class Scan:
     ms: float
     confidence: float
-    """From 0 to 1. Lower for few samples, for a scan that jitters, and for one that parts of the capture do not show."""
+    """From 0 to 1. Lower for few samples, a scan that jitters, or one that parts of the capture do not show."""
     samples: int
     """The transactions that bear it out, of those that were kept."""
 
@@ -55,23 +57,22 @@ class ScanEstimator:
         stretches = list(self._stretches)
         if len(stretches) > 1 and stretches[-1].shape[1] < STRETCH_SAMPLES // 2:
             stretches[-2:] = [np.hstack(stretches[-2:])]
-        grids = [grid for stretch in stretches if (grid := find_grid(*stretch))]
-        if grids:
-            return _combine(grids, len(stretches))
-        pooled = find_grid(*np.hstack(stretches)) if len(stretches) > 1 else None
-        return _combine([pooled], 1) if pooled else None
+        scans = [_combine([find_grid(*stretch) for stretch in stretches])]
+        if len(stretches) > 1 and (scans[0] is None or scans[0].confidence < _SURE):
+            scans.append(_combine([find_grid(*np.hstack(stretches))]))
+        best = max(filter(None, scans), key=lambda scan: scan.confidence, default=None)
+        return best if best and best.confidence >= LEAST_CONFIDENCE else None
 
 
-def _combine(grids: list[Grid], tried: int) -> Scan:
+def _combine(results: list[Grid | None]) -> Scan | None:
     """The scan that most stretches agree on. A program load may have changed it for the others."""
-    middle = median_low(grid.ms for grid in grids)
-    groups = (
-        [grid for grid in grids if abs(grid.ms / ms - 1) <= _AGREEMENT] for ms in (middle, *(g.ms for g in grids))
-    )
-    agreed = max(groups, key=len)
-    weights = [grid.samples for grid in agreed]
+    grids = [grid for grid in results if grid]
+    if not grids:
+        return None
+    agreed = max(([grid for grid in grids if abs(grid.ms / one.ms - 1) <= _AGREEMENT] for one in grids), key=len)
+    weights = [len(grid.witnesses) for grid in agreed]
+    ms, coherence, doubt = np.average([(g.ms, g.coherence, g.doubt) for g in agreed], axis=0, weights=weights)
     strength = min(1.0, sum(grid.score**2 for grid in agreed) ** 0.5 / CERTAIN_SCORE)
-    sharpness = np.average([grid.coherence for grid in agreed], weights=weights) ** 0.5
-    share = len(agreed) / len(grids) * (len(grids) / tried) ** 0.5
-    ms = np.average([grid.ms for grid in agreed], weights=weights)
-    return Scan(round(float(ms), 3), round(float(strength * sharpness * share), 2), sum(weights))
+    share = len(agreed) / (len(grids) * len(results)) ** 0.5
+    confidence = strength * share * coherence**0.5 * max(0, 1 - doubt / _FATAL_DOUBT)
+    return Scan(round(float(ms), 3), round(float(confidence), 2), sum(weights))

@@ -40,7 +40,11 @@ class Peers:
         if self.network is IP:
             network.id = self.count
         numbers = {"seq": (self.first[side] + at) % 2**32, "ack": (self.first[1 - side] + acked) % 2**32}
-        return network / TCP(sport=self.ports[side], dport=self.ports[1 - side], flags=flags, window=window, **numbers) / data
+        return (
+            network
+            / TCP(sport=self.ports[side], dport=self.ports[1 - side], flags=flags, window=window, **numbers)
+            / data
+        )
 
     def client(self, *arguments, **options):
         return ETHER / self.packet(0, *arguments, **options)

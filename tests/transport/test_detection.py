@@ -59,7 +59,9 @@ def test_modbus_on_udp():
         hosts, ports = ("10.0.0.1", "10.0.0.2"), (3000, 502)
         return ETHER / IP(src=hosts[side], dst=hosts[1 - side]) / UDP(sport=ports[side], dport=ports[1 - side]) / data
 
-    decoded = decode([datagram(0, request(1)), datagram(1, reply(1)[:9]), datagram(0, request(2)), datagram(1, reply(2))])
+    decoded = decode(
+        [datagram(0, request(1)), datagram(1, reply(1)[:9]), datagram(0, request(2)), datagram(1, reply(2))]
+    )
     assert decoded.pairs == [(1, None, "cut_off"), (3, 4, "ok")]
     assert decoded.transactions[0].carrier == "udp"
 

@@ -7,7 +7,7 @@ from scapy.contrib.erspan import ERSPAN_II, ERSPAN_III
 from scapy.contrib.tzsp import TZSP, TZSPTagEnd, TZSPTagPadding, TZSPTagRawRSSIByte
 from scapy.layers.inet import IP, UDP, fragment
 from scapy.layers.inet6 import IPv6, IPv6ExtHdrDestOpt, IPv6ExtHdrFragment, fragment6
-from scapy.layers.l2 import ARP, GRE, LLC, SNAP, CookedLinux, CookedLinuxV2, Dot1AD, Dot1Q, Dot3, Ether, Loopback
+from scapy.layers.l2 import ARP, GRE, LLC, SNAP, CookedLinux, CookedLinuxV2, Dot1AD, Dot1Q, Dot3, Loopback
 
 from dissect.plc.capture.frame import Interface
 from dissect.plc.capture.writer import PcapngWriter
@@ -47,14 +47,16 @@ WRAPPERS = {
     "erspan 3": (1, lambda packet: TUNNEL / GRE(proto=0x22EB, seqnum_present=1) / ERSPAN_III() / ETHER / packet),
     "tzsp": (
         1,
-        lambda packet: TUNNEL
-        / UDP(sport=4000, dport=37008)
-        / TZSP()
-        / TZSPTagPadding()
-        / TZSPTagRawRSSIByte()
-        / TZSPTagEnd()
-        / ETHER
-        / packet,
+        lambda packet: (
+            TUNNEL
+            / UDP(sport=4000, dport=37008)
+            / TZSP()
+            / TZSPTagPadding()
+            / TZSPTagRawRSSIByte()
+            / TZSPTagEnd()
+            / ETHER
+            / packet
+        ),
     ),
     "loopback": (0, lambda packet: Loopback() / packet),
     "raw": (101, lambda packet: packet),

@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -37,7 +39,9 @@ def test_a_split_message_has_three_different_times(peers):
 
 
 def test_a_retransmitted_request_is_timed_from_the_first(peers):
-    decoded = decode([(peers.client(request(1)), 0), (peers.client(request(1), at=0), 200), (peers.server(reply(1)), 210)])
+    decoded = decode(
+        [(peers.client(request(1)), 0), (peers.client(request(1), at=0), 200), (peers.server(reply(1)), 210)]
+    )
     (item,) = decoded.transactions
     assert (item.request_frame, item.response_ms, item.retransmissions, item.lost_ns) == (1, 210, 1, 200 * MS)
     assert decoded.frames_of(Kind.RETRANSMISSION) == [2]
@@ -117,7 +121,11 @@ def test_reused_ports_are_noticed_without_a_handshake(peers):
 
 
 def test_a_client_that_has_sent_its_fin_may_still_be_answered(peers):
-    frames = [peers.client(request(1), flags="FA"), peers.server(reply(1), acked=13), peers.server(flags="FA", acked=13)]
+    frames = [
+        peers.client(request(1), flags="FA"),
+        peers.server(reply(1), acked=13),
+        peers.server(flags="FA", acked=13),
+    ]
     decoded = decode(frames)
     assert decoded.pairs == [(1, 2, "ok")]
     assert [event.kind for event in decoded.events] == [Kind.RELEASE]
@@ -181,11 +189,16 @@ def test_any_cut_of_a_stream_with_repeats_and_overtaking_gives_the_same_transact
     for burst in range(3):
         ids = range(burst * 3, burst * 3 + data.draw(st.integers(1, 3)))
         expected += [(id, f"4{id + 1:04} x2", "ok", reply(id, 2)[7:]) for id in ids]
-        for send, stream in ((peers.client, [request(id, id, 2) for id in ids]), (peers.server, [reply(id, 2) for id in ids])):
+        for send, stream in (
+            (peers.client, [request(id, id, 2) for id in ids]),
+            (peers.server, [reply(id, 2) for id in ids]),
+        ):
             stream, base = b"".join(stream), peers.sent[send == peers.server]
             cuts = sorted({0, len(stream), *data.draw(st.lists(st.integers(0, len(stream)), max_size=5))})
-            spans = list(zip(cuts, cuts[1:], strict=False))
-            spans += [tuple(sorted(span)) for span in data.draw(st.lists(st.tuples(*[st.sampled_from(cuts)] * 2), max_size=2))]
+            spans = list(pairwise(cuts))
+            spans += [
+                tuple(sorted(span)) for span in data.draw(st.lists(st.tuples(*[st.sampled_from(cuts)] * 2), max_size=2))
+            ]
             frames += [send(stream[start:end], at=base + start) for start, end in data.draw(st.permutations(spans))]
     found = decode(frames, batch=data.draw(st.integers(1, 50))).transactions
     assert sorted((item.id, item.target, item.outcome, item.response) for item in found) == expected

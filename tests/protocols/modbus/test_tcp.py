@@ -74,7 +74,10 @@ def test_the_examples_of_the_standard_decode(service):
 
 @pytest.mark.parametrize("service", EXAMPLES)
 def test_the_examples_build_back_from_their_fields_alone(service):
-    pair = [layer(framed(pdu)) for layer, pdu in zip((modbus.ModbusTcpRequest, modbus.ModbusTcpReply), EXAMPLES[service])]  # noqa: B905
+    pair = [
+        layer(framed(pdu))
+        for layer, pdu in zip((modbus.ModbusTcpRequest, modbus.ModbusTcpReply), EXAMPLES[service], strict=False)
+    ]
     assert pair[1].answers(pair[0]) and not pair[0].answers(pair[1])
     for packet, pdu in zip(pair, EXAMPLES[service], strict=False):
         packet.clear_cache()
@@ -93,7 +96,13 @@ def test_the_bulk_pass_and_the_layers_agree_on_a_read(function, address, quantit
     assert item.target == f"{'x0143'[function]}{address + 1:04} x{quantity}"
 
 
-@given(st.sampled_from(list(EXAMPLES.values())), st.integers(0, 1), st.integers(0, 20), st.binary(max_size=3), st.booleans())
+@given(
+    st.sampled_from(list(EXAMPLES.values())),
+    st.integers(0, 1),
+    st.integers(0, 20),
+    st.binary(max_size=3),
+    st.booleans(),
+)
 def test_mutated_messages_raise_only_our_error_and_still_give_a_row(example, side, at, patch, cut):
     pdus = [bytes.fromhex(pdu) for pdu in example[:2]]
     pdus[side] = (pdus[side][:at] + patch + (b"" if cut else pdus[side][at + len(patch) :])) or b"\3"
@@ -143,7 +152,9 @@ def test_a_spare_byte_after_each_message_costs_no_pair(spare):
     peers = Peers()
     frames = [f for id in (0, 1, 256) for f in (peers.client(request(id) + spare), peers.server(reply(id) + spare))]
     found = decode(frames).transactions
-    assert [(item.request_frame, item.response_frame, item.total_ms) for item in found] == [(n, n + 1, 10) for n in (1, 3, 5)]
+    assert [(item.request_frame, item.response_frame, item.total_ms) for item in found] == [
+        (n, n + 1, 10) for n in (1, 3, 5)
+    ]
 
 
 def test_units_of_a_gateway_are_devices_of_their_own_even_under_one_id():

@@ -13,3 +13,21 @@ def canonical(address: str) -> str:
     with suppress(ValueError):
         return str(IPv6Address(text))
     return re.sub(r"^\d{1,3}(\.\d{1,3}){3}\b", lambda ip: ".".join(str(int(n)) for n in ip[0].split(".")), text)
+
+
+def host(address: str) -> str:
+    """The station that the transport sees. "10.0.0.2 unit 3" is behind "10.0.0.2"; "node 5" is behind nothing."""
+    first = address.partition(" ")[0]
+    return address if first.isalpha() else first
+
+
+def covering(address: str) -> list[str]:
+    """The canonical addresses that a user may have written for this one, the closest first."""
+    station = host(address)
+    portless = re.sub(r"^\[(.*)\]:\d+$|^([\d.]+):\d+$", r"\1\2", station)
+    return [canonical(text) for text in (address, portless + address[len(station) :], station, portless)]
+
+
+def is_broadcast(address: str) -> bool:
+    """Whether it is written as the protocols write the address of all stations."""
+    return re.search(r"(\b255}?|broadcast| 0)$", address) is not None

@@ -2,16 +2,37 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from pathlib import Path
 
-from dissect.plc.analysis.columns import Columns
-from dissect.plc.analysis.explanation import Device, Explanation
+import numpy as np
+
+from dissect.plc.analysis.addresses import is_broadcast
+from dissect.plc.analysis.budgets import Budgets
+from dissect.plc.analysis.columns import Columns, Ints
+from dissect.plc.analysis.devices import describe_device
+from dissect.plc.analysis.explanation import Change, Device, Explanation
+from dissect.plc.analysis.findings import devices as device_findings
+from dissect.plc.analysis.findings import timing
+from dissect.plc.analysis.findings.events import Events
+from dissect.plc.analysis.findings.failures import Failures, blind_routes
+from dissect.plc.analysis.findings.sheet import Sheet
+from dissect.plc.analysis.flows import MAX_FLOWS, Flow, Flows
+from dissect.plc.analysis.inventory import MAX_CHANGES, MAX_DEVICES, MAX_PER_DEVICE, Inventory
+from dissect.plc.analysis.latency import MAX_SERIES, Latency
+from dissect.plc.analysis.limits import Circumstances, Limits
+from dissect.plc.analysis.load import Load
+from dissect.plc.analysis.model import TELEGRAM, Model, Telegrams, token_rings
+from dissect.plc.analysis.seen import MAX_TALLIES, Seen
 from dissect.plc.analysis.site import Site
 from dissect.plc.analysis.statistics import Statistics
 from dissect.plc.batch import Batch, CaptureSummary
 from dissect.plc.errors import MalformedError
-from dissect.plc.matching.facts import TransferStep
-from dissect.plc.matching.transfers import Transfers
+from dissect.plc.events import Event, Kind
+from dissect.plc.matching.facts import Negotiated, TransferStep
+from dissect.plc.matching.transaction import Transaction
+from dissect.plc.matching.transfers import MAX_OPEN_TRANSFERS, Transfer, Transfers, ends
+from dissect.plc.text import plural
 
 
 class Explainer:
@@ -20,26 +41,193 @@ class Explainer:
     def __init__(self, site: Site | None = None, extract: Path | None = None) -> None:
         self._site = site or Site()
         self._transfers = Transfers(extract)
+        self._inventory = Inventory(self._site)
+        self._flows = Flows()
+        self._load = Load(self._flows)
+        self._limits = Limits(self._inventory, self._flows, self._load)
+        self._latency = Latency(self._flows)
+        self._events = Events()
+        self._failures = Failures()
+        self._telegrams = Telegrams()
 
     def add(self, batch: Batch, columns: Columns) -> None:
         """`columns` are those of the batch's transactions."""
-        for event in batch.events:
-            self._transfers.event(event)
-        for row in columns.per_group([meaning.facts is not None for _, meaning in columns.groups]).nonzero()[0]:
-            transaction = batch.transactions[row]
-            assert transaction.meaning.facts
-            try:
-                facts = list(transaction.meaning.facts(transaction))
-            except MalformedError:
-                continue
-            for fact in facts:
-                if isinstance(fact, TransferStep):
-                    self._transfers.step(transaction, fact)
+        self._events.add(batch.events)
+        self._transfers.events(batch.events)
+        if not len(columns):
+            return
+        transactions = batch.transactions
+        for route in columns.routes:
+            self._inventory.device(route.client)
+            self._inventory.device(route.server)
+        flow = self._flows.add(columns)
+        self._read_facts(transactions, columns, flow)
+        self._load.add(columns, flow)
+        self._limits.add(columns)
+        self._latency.add(transactions, columns, flow)
+        self._failures.add(transactions, columns, flow)
 
     def explain(self, statistics: Statistics, summary: CaptureSummary, final: bool) -> Explanation:
         """The conclusions so far. `final` ends the transfers that are still open."""
+        inventory, events = self._inventory, self._events
+        sheet = Sheet(summary, inventory.label)
+        transfers = self._transfers.results(summary.last_ns, final)
+        devices = self._devices(sheet, statistics, summary)
+        cycles = {device.address: cycle for device in devices if (cycle := device.cycle_ms or device.scan_ms)}
+        cycles |= {
+            end: cycle
+            for row in statistics.bus
+            for end in (row.source, row.peer)
+            if (cycle := inventory.listed_cycle(end))
+        }
+        blind = blind_routes(statistics, events.pairs(Kind.ONE_DIRECTION))
+
+        events.write(sheet, statistics)
+        self._failures.write(sheet, statistics, inventory, blind)
+        device_findings.write_modes(sheet, inventory)
+        device_findings.write_transfers(sheet, transfers)
+        device_findings.write_breaches(sheet, self._load)
+        timing.write_outliers(sheet, statistics, self._latency, self._flows, cycles)
+        timing.write_shifts(sheet, self._latency, cycles)
+        if not events.occurred(Kind.CUT_FRAME) and not events.occurred(Kind.TIME_BACKWARDS):
+            timing.write_missed_polls(sheet, statistics, events.pairs(Kind.GAP) | events.pairs(Kind.ONE_DIRECTION))
+        for sentence in [*statistics.limits, *self._bounds_reached()]:
+            sheet.add("limit_reached", sentence, Seen())
+        if statistics.total.count and summary.last_ns is None:
+            sheet.add("untimed", f"{plural(summary.frames, 'frame')} came without a time.", Seen(summary.frames))
+
+        budgets = Budgets(self._site, statistics, sheet, self._witness, {route.server for route in blind})
+        results = budgets.check(final)
+        if final:
+            stations = [row.source for row in statistics.bus] + [row.source for row in statistics.events]
+            budgets.write_absent([*inventory.devices], stations)
         return Explanation(
-            devices=tuple(Device(device.address, protocols=device.protocols) for device in statistics.devices),
-            transfers=tuple(self._transfers.results(summary.last_ns, final)),
+            findings=sheet.ranked(),
+            devices=tuple(devices),
+            transfers=tuple(transfers),
             transfers_omitted=self._transfers.omitted,
+            timeline=tuple(sorted([*inventory.changes(), *_loads(sheet, transfers)], key=lambda change: change.frame)),
+            timeline_omitted=inventory.changes_omitted,
+            model=tuple(Model(statistics, inventory, cycles).rows(self._flows, transfers, self._telegrams)),
+            token_rings=tuple(token_rings(statistics)),
+            budgets=tuple(results),
+            budget_broken=not all(result.met for result in results),
         )
+
+    def _read_facts(self, transactions: list[Transaction], columns: Columns, flow: Ints) -> None:
+        telling = [meaning.facts is not None or meaning.service == TELEGRAM for _, meaning in columns.groups]
+        if not any(telling):
+            return
+        for row in np.flatnonzero(columns.per_group(telling)).tolist():
+            transaction = transactions[row]
+            if transaction.service == TELEGRAM:
+                self._telegrams.add(transaction)
+            try:
+                facts = list(transaction.meaning.facts(transaction)) if transaction.meaning.facts else []
+            except MalformedError as error:
+                self._unreadable(transaction, error)
+                continue
+            for fact in facts:
+                if isinstance(fact, TransferStep):
+                    self._step(transaction, fact, int(flow[row]))
+                else:
+                    self._inventory.learn(transaction, fact)
+                    if isinstance(fact, Negotiated):
+                        self._load.agree(transaction, fact)
+
+    def _unreadable(self, transaction: Transaction, error: MalformedError) -> None:
+        self._transfers.unreadable(transaction)
+        if not transaction.request_missing and not transaction.response_missing:  # else the capture is at fault
+            client, server = transaction.client, transaction.server
+            source, peer = (server, client) if transaction.answered else (client, server)
+            frame, time = transaction.answered or transaction.stamp
+            self._events.add([Event(Kind.MALFORMED, frame, time, source, peer, f"{transaction.service}: {error}")])
+
+    def _step(self, transaction: Transaction, step: TransferStep, flow: int) -> None:
+        name, earlier = self._transfers.step(transaction, step)
+        if step.data and step.what == "program":
+            in_answer = (step.direction == "upload") != step.of_client
+            frame = (transaction.response_frame if in_answer else None) or transaction.stamp[0]
+            self._load.segment(flow, len(step.data), frame)
+        begins = (step.data and not earlier) or (step.opens and transaction.outcome == "error")
+        if begins and (step.direction, step.what) == ("download", "program"):
+            self._inventory.loading(*ends(transaction, step), transaction, step, name)
+
+    def _devices(self, sheet: Sheet, statistics: Statistics, summary: CaptureSummary) -> list[Device]:
+        flows: dict[str, list[Flow]] = defaultdict(list)
+        for flow in self._flows.all:
+            for address in {flow.route.client, flow.route.server}:
+                flows[address].append(flow)
+        accesses = self._flows.accesses()
+        measured = {device.address: device for device in statistics.devices}
+        steady = not self._events.occurred(Kind.TIME_BACKWARDS)
+        devices = []
+        for address, known in sorted(self._inventory.devices.items()):
+            if is_broadcast(address) and all(flow.unconfirmed for flow in flows[address]):
+                continue
+            its = measured.get(address)
+            scan = its.scan.ms if its and its.scan else None
+            circumstances = Circumstances(its, summary, self._inventory.listed_cycle(address) or scan, steady)
+            checks = self._limits.check(known, flows[address], circumstances)
+            devices.append(describe_device(known, self._inventory, flows[address], accesses[address], checks, scan))
+            device_findings.write_device(sheet, devices[-1], checks)
+        return devices
+
+    def _witness(self, server: str, service: str, slower_than: float | None) -> list[int]:
+        if slower_than is None:
+            return self._failures.frames(server, service)
+        services = {
+            (flow.route.protocol, server, flow.service)
+            for flow in self._flows.all
+            if flow.route.server == server and service in ("", flow.service)
+        }
+        slowest = sorted(
+            (slow for each in services for slow in self._latency.slowest(each)), key=lambda s: -s.response_ms
+        )
+        return [frame for slow in slowest[:5] if slow.response_ms > slower_than for frame in slow.frames if frame]
+
+    def _bounds_reached(self) -> list[str]:
+        inventory, transfers = self._inventory, self._transfers
+        tallies = (inventory.stops, inventory.alerts, inventory.running_loads, inventory.rises, self._load.breaches)
+        bounds = (
+            (transfers.omitted, f"{plural(transfers.omitted, 'transfer')} more than the list holds are left out of it"),
+            (
+                transfers.forgotten,
+                f"More than {MAX_OPEN_TRANSFERS} transfers were open at once; the oldest were dropped",
+            ),
+            (
+                inventory.changes_omitted,
+                f"The timeline shows the first and last {MAX_CHANGES // 2:,} mode changes, "
+                f"and leaves out {inventory.changes_omitted:,}",
+            ),
+            (
+                inventory.overflowed,
+                f"The inventory is cut at {MAX_DEVICES:,} devices, each with {MAX_PER_DEVICE} peers and domains",
+            ),
+            (
+                self._flows.overflowed,
+                f"Variables and limits are followed for the first {MAX_FLOWS:,} services of clients",
+            ),
+            (self._latency.overflowed, f"Outliers and shifts are looked for in the first {MAX_SERIES:,} services"),
+            (
+                self._events.overflowed,
+                f"Reconnect storms are looked for between the first {MAX_TALLIES:,} pairs of ends",
+            ),
+            (
+                any(each.further.count for each in tallies),
+                f"Stops, alerts, counters and broken agreements are listed for the first {MAX_TALLIES:,} cases of each",
+            ),
+            (
+                any(values.overflowed for values in self._load.values.values()),
+                "Messages have so many different sizes that the counts of exceeded limits may be too low",
+            ),
+        )
+        return [f"{sentence}." for reached, sentence in bounds if reached]
+
+
+def _loads(sheet: Sheet, transfers: list[Transfer]) -> list[Change]:
+    return [
+        Change(each.time, each.first_frame, each.device, each.kind, each.peer, text)
+        for each in transfers
+        if each.what == "program" and (text := device_findings.transfer_sentence(sheet, each))
+    ]

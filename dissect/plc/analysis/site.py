@@ -17,6 +17,7 @@ from dissect.plc.errors import InputError
 from dissect.plc.text import printable
 
 FORMAT = 1
+NO_PROFILE = "none"
 MAX_SITE_BYTES = 4 << 20
 TIMES = ("p50_ms", "p95_ms", "p99_ms", "max_ms")
 MEASURES = (*TIMES, "failures", "failure_percent")
@@ -40,6 +41,8 @@ class SiteDevice:
     name: str = ""
     profile: str = ""
     cycle_ms: float | None = None
+    station: str = ""
+    """A control coprocessor's own station number, as the report's addresses give it."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -197,7 +200,7 @@ def _site(document: dict[str, object]) -> Site:
     by_address: dict[str, SiteDevice] = {}
     by_name: dict[str, SiteDevice] = {}
     devices = []
-    for table in top.tables("device", ("address", "name", "profile", "cycle_ms")):
+    for table in top.tables("device", ("address", "name", "profile", "cycle_ms", "station")):
         devices.append(device := _device(table))
         for address in device.addresses:
             if (other := by_address.setdefault(canonical(address), device)) is not device:
@@ -216,13 +219,13 @@ def _device(table: _Table) -> SiteDevice:
         raise table.mistake("address", "is missing; give the address as the report shows it")
     profile = written = table.text("profile")
     if written:
-        names = {_letters(name): name for name in profile_names()}
+        names = {_letters(name): name for name in (*profile_names(), NO_PROFILE)}
         if not (profile := names.get(_letters(written), "")):
             raise table.mistake("profile", f"there is no profile {written}; {suggestion(written, names.values())}")
     cycle = table.number("cycle_ms") if "cycle_ms" in table.values else None
     if cycle is not None and cycle < 0.001:
         raise table.mistake("cycle_ms", "must be above 0; remove it if the cycle time is unknown")
-    return SiteDevice(table.key, addresses, table.text("name"), profile, cycle)
+    return SiteDevice(table.key, addresses, table.text("name"), profile, cycle, table.text("station"))
 
 
 def _budget(table: _Table, by_name: Mapping[str, SiteDevice]) -> Budget:

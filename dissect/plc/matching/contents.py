@@ -121,8 +121,10 @@ class Content:
             if len(self._skipped_at) < MAX_RANGES:
                 self._skipped_at.append(self.end)
 
-    def number(self, number: int, data: bytes) -> None:
-        """The segment with this number, counted from 1."""
+    def number(self, number: int, data: bytes, from_start: bool = True) -> None:
+        """The segment with this number. They count from 1, or 0; unless `from_start`, from the first that is seen."""
+        if not self.segments and not self._early and not (number and from_start):
+            self._next_number = number
         if number < self._next_number or number in self._early:
             self.repeated += 1
             return
@@ -159,8 +161,11 @@ class Content:
         if self.file:
             self.file.write(offset, data)
 
-    def defects(self, size: int | None) -> list[str]:
-        """What is known to be missing, in sentences. `size` is the announced one."""
+    def defects(self, size: int | None, lossy: bool = True) -> list[str]:
+        """What is known to be missing, in sentences. `size` is the announced one.
+
+        A memory image of no announced size may leave stretches out, so those are holes only if it is `lossy`.
+        """
         if self._unplaced:
             return [f"{self._unplaced:,} bytes lie too far apart to be put in place."]
         if self.bytes == size == self.end:
@@ -168,7 +173,7 @@ class Content:
         found = [f"Data of unknown length may be missing at offset {offset:,}." for offset in self._skipped_at]
         before = 0 if size is not None or not self._starts else self._starts[0]
         for start, end in zip(self._starts, self._ends, strict=True):
-            if start > before:
+            if start > before and (lossy or size is not None):
                 found.append(f"Bytes {before:,} to {start - 1:,} are missing; zeros stand in for them.")
             before = end
         if size is not None and self.bytes < size:

@@ -10,8 +10,8 @@ The rules:
 
 from __future__ import annotations
 
-from collections import Counter, deque
-from collections.abc import Hashable
+from collections import Counter
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal, TypeAlias
@@ -28,11 +28,15 @@ MAX_TRANSFERS = 1000
 MAX_DATA_TRANSFERS = 100
 """Listed long reads and writes, which a client may poll for ever; as many again that did not complete."""
 MAX_PAIRS = 4096
-RECENT_GAPS = 64
+MAX_GAPS = 256
+"""Remembered between two ends. Beyond these, the two oldest become one stretch."""
 STALLED_NS = 60_000_000_000
 """An open transfer that has been silent for this long when the capture ends has broken off."""
 
 Ending: TypeAlias = Literal["completed", "discarded", "refused", "broken_off", "cut_off"]
+
+_PARTINGS = frozenset((Kind.ABORT, Kind.RELEASE))
+_TELLING = _PARTINGS | {Kind.GAP, Kind.MALFORMED}
 
 
 @dataclass(frozen=True, slots=True)
@@ -69,6 +73,7 @@ class _Run:
 
     def __init__(self, transaction: Transaction, step: TransferStep) -> None:
         self.device, self.peer = ends(transaction, step)
+        self.link = (_station(self.device), _station(self.peer))
         self.protocol = transaction.protocol
         self.connection = transaction.channel.connection
         self.kind, self.what, self.name, self.size = step.direction, step.what, step.name, step.size
@@ -83,6 +88,15 @@ class _Run:
         """The last segment has come."""
         self.more = False
         """The latest segment said that another follows."""
+        self.in_sequence = False
+        """Its segments have neither offset nor number."""
+        self.segment_frame = self.first_frame
+        self.unanswered: bytes | None = None
+        """The latest segment, if its sender may repeat it."""
+        self.doubt = False
+        """A step since the latest segment may have held one."""
+        self.lossy = False
+        """Segments may have been lost, so a stretch without data is a hole."""
         self.cut = False
         self.failure = ""
         """Why the latest step failed."""
@@ -103,7 +117,7 @@ class _Run:
         return self.ended or (self.size is not None and self.content.end >= self.size)
 
     def defects(self, ending: Ending) -> list[str]:
-        found = self.content.defects(self.size)
+        found = self.content.defects(self.size, self.lossy)
         if self.cut:
             found.append("The capture's snap length cut segments short.")
         if not self.opened and self.content.bytes != self.size:
@@ -165,55 +179,58 @@ class Transfers:
         self._open: dict[tuple[int, str, Hashable], _Run] = {}
         self._done: list[_Run] = []
         self._listed: Counter[tuple[bool, bool]] = Counter()
-        self._gaps: dict[str, deque[int]] = {}
+        self._gaps: dict[tuple[str, str], list[tuple[int, int]]] = {}
+        """By sender and receiver: the first and last frame of each stretch in which data was lost."""
         self._parted: dict[frozenset[str], int] = {}
 
-    def event(self, event: Event) -> None:
-        """Learn of a gap in the capture, or of the end of a connection. Events come before the steps they concern."""
-        if event.kind is Kind.GAP:
-            if event.source in self._gaps or len(self._gaps) < MAX_PAIRS:
-                self._gaps.setdefault(event.source, deque(maxlen=RECENT_GAPS)).append(event.frame)
-        elif event.kind in (Kind.ABORT, Kind.RELEASE):
-            if len(self._parted) >= MAX_PAIRS:
-                del self._parted[next(iter(self._parted))]
-            self._parted[frozenset((event.source, event.peer))] = event.frame
+    def events(self, events: Iterable[Event]) -> None:
+        """Learn of lost data, and of the ends of connections. Events come before the steps that they concern."""
+        for kind, frame, _, source, peer, _, _ in [event for event in events if event[0] in _TELLING]:
+            if kind in _PARTINGS:
+                if len(self._parted) >= MAX_PAIRS:
+                    del self._parted[next(iter(self._parted))]
+                self._parted[frozenset((_station(source), _station(peer)))] = frame
+            else:
+                link = (_station(source), _station(peer))
+                if link not in self._gaps and len(self._gaps) >= MAX_PAIRS:
+                    del self._gaps[next(iter(self._gaps))]
+                _note(self._gaps.setdefault(link, []), frame)
 
-    def step(self, transaction: Transaction, step: TransferStep) -> int:
-        """Add one step. Returns how many segments its transfer had before."""
+    def unreadable(self, transaction: Transaction) -> None:
+        """A transaction could not be read, so a segment of its connection may be missing."""
+        for key, run in self._open.items():
+            if key[0] == transaction.channel.connection and transaction.meaning.effect == "program" and not run.ended:
+                run.doubt = True
+                run.cut = run.cut or bool(transaction.request_missing or transaction.response_missing)
+
+    def step(self, transaction: Transaction, step: TransferStep) -> tuple[str, int]:
+        """Add one step. Returns its transfer's name, and how many segments that had before."""
         key, run = self._find(transaction, step)
         before = run.content.segments + run.content.waiting()[0]
-        previous_frame = run.last_frame
         run.name = run.name or step.name
         run.size = run.size if step.size is None else step.size
         run.clock(transaction)
         outcome = transaction.outcome
         failed = outcome == "error" or (outcome == "unanswered" and not transaction.unseen)
         run.failure = _failure(transaction) if failed else ""
-        if step.data is not None:
-            self._segment(run, transaction, step, step.data, previous_frame)
-        elif outcome == "unanswered" and not (step.opens or step.closes or step.encloses) and _in_sequence(step):
-            run.content.skip()
-        run.ended = run.ended or (step.last and not failed)
+        if step.data is not None and outcome != "error":
+            self._segment(run, transaction, step, step.data)
+        elif outcome == "unanswered" and not (step.opens or step.closes or step.encloses):
+            run.doubt = True
+        answered = outcome in ("ok", "orphan") or transaction.unseen
+        run.ended = run.ended or (step.last and answered)
 
         if step.opens and outcome == "error":
             self._finish(key, "refused", run.failure)
         elif step.discarded:
             self._finish(key, "discarded", run.failure or "The receiver discarded it.")
-        elif step.encloses and outcome != "cut_off" and not transaction.unseen:
-            self._finish(key, "broken_off" if failed else "completed", run.failure)
-        elif step.closes and outcome == "error":
+        elif (step.encloses and failed) or (step.closes and outcome == "error"):
             self._finish(key, "broken_off", run.failure)
-        elif (step.closes and (outcome in ("ok", "orphan") or transaction.unseen)) or (
-            run.what == "data" and run.ended
-        ):
-            early = not run.has_all() and (run.more or (run.size and not run.content.segments))
-            if early and not self._missed(run, previous_frame) and not run.content.skips and not run.cut:
-                self._finish(key, "broken_off", "It was closed before its end.")
-            else:
-                if early:
-                    run.content.skip()
-                self._finish(key, "completed", "")
-        return before
+        elif (step.encloses and outcome == "ok") or (run.what == "data" and run.ended):
+            self._finish(key, "completed", "")
+        elif step.closes and answered:
+            self._closed(key, run)
+        return run.name, before
 
     def results(self, now_ns: int | None, final: bool) -> list[Transfer]:
         """The transfers so far, by first frame. `final` ends those that are open, and closes their files."""
@@ -247,29 +264,48 @@ class Transfers:
             self._open[key] = _Run(transaction, step)
         return key, self._open[key]
 
-    def _segment(self, run: _Run, transaction: Transaction, step: TransferStep, data: bytes, since: int) -> None:
+    def _segment(self, run: _Run, transaction: Transaction, step: TransferStep, data: bytes) -> None:
         content = run.content
         if self._folder and not content.file and data and (run.what != "data" or self._has_room(run, False)):
-            label = f"frame{run.first_frame}_{run.kind}_{run.device}"
-            content.file = SavedFile(self._folder, label, run.name)
+            content.file = SavedFile(self._folder, f"frame{run.first_frame}_{run.kind}_{run.device}", run.name)
+        lost = run.doubt or self._missed(run)
         run.cut = run.cut or bool(transaction.request_missing or transaction.response_missing)
-        run.more = not step.last and (step.more or _in_sequence(step))
+        run.in_sequence = step.offset is None and step.number is None
+        run.more = not step.last and (step.more or run.in_sequence)
         if step.offset is not None:
+            run.lossy = run.lossy or lost
+            if not content.segments and step.offset and self._missed(run):
+                content.skip()
             content.place(step.offset, data)
         elif step.number is not None:
-            content.number(step.number, data)
+            content.number(step.number, data, from_start=run.opened)
+        elif data == run.unanswered:
+            content.repeated += 1
         else:
-            if self._missed(run, since):
+            if lost:
                 content.skip()
             content.append(data)
+        run.unanswered = data if transaction.outcome == "unanswered" and not transaction.unseen else None
+        run.doubt, run.segment_frame = False, run.last_frame
 
-    def _missed(self, run: _Run, since: int) -> bool:
-        """Whether the capture lost frames of the content's sender between the frame `since` and the latest step."""
-        sender = run.device if run.kind == "upload" else run.peer
-        return any(since < frame <= run.last_frame for frame in self._gaps.get(sender, ()))
+    def _closed(self, key: tuple[int, str, Hashable], run: _Run) -> None:
+        missed = self._missed(run)
+        # A transport may notice a loss only after it has passed on the segments that follow.
+        if missed and (run.in_sequence or not run.has_all()):
+            run.content.skip()
+        early = not run.has_all() and (run.more or bool(run.size and not run.content.segments))
+        if early and not missed and not run.cut:
+            self._finish(key, "broken_off", "It was closed before its end.")
+        else:
+            self._finish(key, "completed", "")
+
+    def _missed(self, run: _Run) -> bool:
+        """Whether data of the content's sender was lost to us between the latest segment and the latest step."""
+        gaps = self._gaps.get(run.link if run.kind == "upload" else (run.link[1], run.link[0]), ())
+        return any(run.segment_frame < last and first <= run.last_frame for first, last in gaps)
 
     def _left_open(self, run: _Run, now_ns: int | None) -> tuple[Ending, str]:
-        if self._parted.get(frozenset((run.device, run.peer)), 0) > run.last_frame:
+        if self._parted.get(frozenset(run.link), 0) > run.last_frame:
             return self._abandoned(run, "The connection ended first.")
         if run.timed and now_ns is not None and now_ns - run.last_ns > STALLED_NS:
             return self._abandoned(run, "No further step followed.")
@@ -278,9 +314,8 @@ class Transfers:
     def _abandoned(self, run: _Run, reason: str) -> tuple[Ending, str]:
         if run.kind == "upload" and run.has_all() and run.content.segments:
             return "completed", "It was not closed."
-        if not run.failure and any(
-            frame > run.last_frame for end in (run.device, run.peer) for frame in self._gaps.get(end, ())
-        ):
+        gaps = [*self._gaps.get(run.link, ()), *self._gaps.get((run.link[1], run.link[0]), ())]
+        if not run.failure and any(last > run.last_frame for _, last in gaps):
             return "cut_off", "The capture missed frames in which its end may be."
         return "broken_off", run.failure or reason
 
@@ -313,8 +348,15 @@ class Transfers:
             run.content.file.close(run.defects(ending))
 
 
-def _in_sequence(step: TransferStep) -> bool:
-    return step.offset is None and step.number is None
+def _station(address: str) -> str:
+    """An address as the transport's events give it."""
+    return address.partition(" ")[0]
+
+
+def _note(gaps: list[tuple[int, int]], frame: int) -> None:
+    gaps.append((frame, frame))
+    if len(gaps) > MAX_GAPS:
+        gaps[:2] = [(min(gaps[0][0], gaps[1][0]), max(gaps[0][1], gaps[1][1]))]
 
 
 def _failure(transaction: Transaction) -> str:

@@ -1,0 +1,134 @@
+"""Holds a capture to the site file: its budgets, and the devices that it lists."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Collection, Iterator
+
+from dissect.plc.analysis.addresses import canonical, covering
+from dissect.plc.analysis.explanation import BudgetResult
+from dissect.plc.analysis.findings.sheet import Sheet, number
+from dissect.plc.analysis.seen import Seen
+from dissect.plc.analysis.site import TIMES, Budget, Site, suggestion
+from dissect.plc.analysis.statistics import Statistics, Tally
+from dissect.plc.text import plural
+
+Witness = Callable[[str, str, float | None], list[int]]
+"""For a device and a service (or all): the frames of answers slower than a time, or without one, of failures."""
+
+_WORDS = {
+    "p50_ms": "median response time",
+    "p95_ms": "95th percentile of response times",
+    "p99_ms": "99th percentile of response times",
+    "max_ms": "longest response time",
+    "failures": "number of failures",
+    "failure_percent": "share of failures",
+}
+
+
+class Budgets:
+    """One check of all budgets. On the `blind` devices the capture cannot tell whether requests failed."""
+
+    def __init__(self, site: Site, statistics: Statistics, sheet: Sheet, witness: Witness, blind: Collection[str]):
+        self._site = site
+        self._statistics = statistics
+        self._sheet = sheet
+        self._witness = witness
+        self._blind = blind
+
+    def check(self, final: bool) -> list[BudgetResult]:
+        """What cannot be measured counts as broken only once the capture is `final`."""
+        results = []
+        for budget in self._site.budgets:
+            rows = list(self._rows(budget))
+            for address, service, tally in rows:
+                for measure in budget.limits:
+                    results.append(self._judge(budget, measure, address, service, tally, final))
+            if not rows:
+                results += [
+                    BudgetResult(budget.key, budget.device, budget.service, measure, limit, None, 0, False)
+                    for measure, limit in budget.limits.items()
+                ]
+                if final:
+                    self._sheet.add(
+                        "budget_unchecked", f"{budget.key} matches nothing: {self._why_not(budget)}", Seen()
+                    )
+        return results if final else [result for result in results if result.measured is not None]
+
+    def write_absent(self, addresses: Collection[str], stations: Collection[str]) -> None:
+        """Raise a finding for each listed device that is among neither the devices' `addresses` nor the `stations`."""
+        present = {each for address in (*addresses, *stations) for each in covering(address)}
+        for device in self._site.devices:
+            if not any(canonical(address) in present for address in device.addresses):
+                what = " ".join(filter(None, (device.name, f"at {' or '.join(device.addresses)}")))
+                unlisted = [each for each in addresses if not self._site.by_address.keys() & covering(each)]
+                hint = f"; {suggestion(device.addresses[0], unlisted)}" if unlisted else ""
+                message = f"The site file's {device.key}, {what}, has no traffic in the capture{hint}"
+                self._sheet.add("site_device_absent", _sentence(message), Seen())
+
+    def _rows(self, budget: Budget) -> Iterator[tuple[str, str, Tally]]:
+        rows: list[tuple[str, str, Tally]]
+        if budget.service:
+            services = self._statistics.services
+            rows = [(row.server, row.service, row) for row in services if _bare(row.service) == _bare(budget.service)]
+        else:
+            rows = [(device.address, "", device) for device in self._statistics.devices]
+        return (row for row in rows if self._covers(budget, row[0]) and _finished(row[2]) + row[2].unseen)
+
+    def _covers(self, budget: Budget, address: str) -> bool:
+        return not budget.addresses or any(canonical(each) in covering(address) for each in budget.addresses)
+
+    def _why_not(self, budget: Budget) -> str:
+        servers = [device.address for device in self._statistics.devices if _finished(device) + device.unseen]
+        covered = [address for address in servers if self._covers(budget, address)]
+        if not servers:
+            return "the capture holds no finished request."
+        if not covered:
+            listed = [device.name for device in self._site.devices if device.name]
+            names = [name for name in listed if name.casefold() != budget.device.casefold()]
+            hint = suggestion(budget.device, [*servers, *names])
+            return _sentence(f"no request went to its device, {budget.device}; {hint}")
+        services = {row.service for row in self._statistics.services if row.server in covered and _finished(row)}
+        hint = f"; {suggestion(budget.service, services)}" if services else ""
+        return _sentence(f"no request of its service, {budget.service}, was finished{hint}")
+
+    def _judge(
+        self, budget: Budget, measure: str, address: str, service: str, tally: Tally, final: bool
+    ) -> BudgetResult:
+        limit, timed = budget.limits[measure], measure in TIMES
+        samples = (tally.response.count if tally.response else 0) if timed else _finished(tally)
+        measured: float | None = None
+        if timed and tally.response:
+            measured = getattr(tally.response, measure)
+        elif not timed and samples and address not in self._blind:
+            measured = tally.failures if measure == "failures" else 100 * tally.failures / samples
+        what = f"{_WORDS[measure]} of {self._sheet.label(address)}" + (f" for {service}" if service else "")
+        if measured is None and final:
+            why = "no answer was timed" if timed else "the capture does not show its answers"
+            self._sheet.add(
+                "budget_unchecked", f"{budget.key}.{measure}: the {what} is unknown: {why}.", Seen(), address
+            )
+        elif measured is not None and measured > limit:
+            unit = " ms" if timed else "%" * (measure == "failure_percent")
+            count = tally.response.count_above(limit) if timed and tally.response else tally.failures
+            message = (
+                f"The {what} is {number(measured)}{unit}, in {plural(samples, 'transaction')}. "
+                f"{budget.key}.{measure} allows {number(limit)}{unit}."
+            )
+            seen = Seen(count, self._witness(address, service, limit if timed else None))
+            self._sheet.add("budget_broken", message, seen, address)
+        met = measured is not None and measured <= limit
+        return BudgetResult(budget.key, address, service, measure, limit, measured, samples, met)
+
+
+def _finished(tally: Tally) -> int:
+    """The requests that are known to have succeeded or failed."""
+    return tally.outcomes.get("ok", 0) + tally.failures
+
+
+def _bare(service: str) -> str:
+    return re.sub(r"[\W_]", "", service.casefold())
+
+
+def _sentence(text: str) -> str:
+    return text if text.endswith(("?", ".")) else f"{text}."

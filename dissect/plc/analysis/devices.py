@@ -1,0 +1,76 @@
+"""Draws up each device's entry from all that is known about it."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from typing import Literal
+
+from dissect.plc.analysis.addresses import canonical
+from dissect.plc.analysis.explanation import Access, Device
+from dissect.plc.analysis.flows import Flow
+from dissect.plc.analysis.inventory import Inventory, Known
+from dissect.plc.analysis.limits import Check
+from dissect.plc.analysis.profiles.notation import describe_variable
+from dissect.plc.analysis.profiles.reports import describe_capabilities, read_status
+
+MAX_VARIABLES = 1000
+"""Listed for one device: the most used."""
+
+
+def describe_device(
+    known: Known,
+    inventory: Inventory,
+    flows: list[Flow],
+    accesses: Mapping[tuple[str, str], Counter[str]],
+    checks: Iterable[Check],
+    scan_ms: float | None,
+) -> Device:
+    """`flows` are those in which the device takes part, and `accesses` the uses of its variables."""
+    address, profile, identity, listed = known.address, known.profile, known.identity, known.listed
+    used = sorted(accesses.items(), key=lambda item: -item[1].total())
+    own_station = bool(listed and listed.station and canonical(address).endswith(f" {canonical(listed.station)}"))
+    variables = [
+        Access(
+            client,
+            variable,
+            describe_variable(profile, variable, own_station) if profile else "",
+            counts["read"],
+            counts["write"],
+            counts["report"],
+        )
+        for (client, variable), counts in sorted(used[:MAX_VARIABLES], key=lambda item: item[0])
+    ]
+    holder = [flow for flow in flows if address == (flow.route.client if flow.reports else flow.route.server)]
+    status = known.status[0] if known.status else None
+    return Device(
+        address=address,
+        name=inventory.name(address),
+        role=_role(address, flows),
+        protocols=tuple(sorted({flow.route.protocol for flow in flows})),
+        carriers=tuple(sorted({flow.route.carrier for flow in flows})),
+        peers=tuple(sorted({end for flow in flows for end in (flow.route.client, flow.route.server)} - {address})),
+        identity=", ".join(filter(None, (identity.vendor, identity.model, identity.revision))) if identity else None,
+        profile=profile.name if profile else None,
+        profile_title=profile.title if profile else "",
+        profile_chosen_by="" if not profile else "site file" if listed and listed.profile else "identity",
+        scan_ms=scan_ms,
+        cycle_ms=listed.cycle_ms if listed else None,
+        state=known.state,
+        status=(status.text, *read_status(profile, status.detail).lines) if status else (),
+        capabilities=tuple(
+            line for item in known.capabilities.items() for line in describe_capabilities(profile, *item)
+        ),
+        negotiated=tuple(known.agreements.values()),
+        limits=tuple(check.limit for check in checks),
+        variables=tuple(variables),
+        variables_omitted=sum(flow.omitted for flow in holder) + sum(each.total() for _, each in used[MAX_VARIABLES:]),
+    )
+
+
+def _role(address: str, flows: list[Flow]) -> Literal["server", "client", "client and server"]:
+    """A PLC that reports values or pulls a download's segments is still a server, so plain requests decide."""
+    plain = [flow for flow in flows if not flow.unconfirmed and flow.effect != "program"] or flows
+    ends = [(flow.route.server, flow.route.client) if flow.reports else flow.route[2:] for flow in plain]
+    asks, serves = any(client == address for client, _ in ends), any(server == address for _, server in ends)
+    return "client and server" if asks and serves else "client" if asks else "server"

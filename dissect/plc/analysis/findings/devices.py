@@ -1,0 +1,134 @@
+"""Findings about what devices reported, what was done to them, and their limits."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+from dissect.plc.analysis.explanation import Device
+from dissect.plc.analysis.findings.sheet import Sheet, examples, number, times
+from dissect.plc.analysis.inventory import Inventory
+from dissect.plc.analysis.limits import Check
+from dissect.plc.analysis.load import Load
+from dissect.plc.analysis.seen import Seen
+from dissect.plc.analysis.wording import duration, listing
+from dissect.plc.matching.transfers import Transfer
+from dissect.plc.text import plural
+
+CYCLE_TOLERANCE = 0.1
+ENDINGS = {
+    "completed": "completed",
+    "discarded": "was discarded",
+    "refused": "was refused",
+    "broken_off": "broke off",
+    "cut_off": "is not in the capture to its end",
+}
+
+
+def write_modes(sheet: Sheet, inventory: Inventory) -> None:
+    """Stops, faults, status bits, error counters, and downloads to a running PLC."""
+    label = sheet.label
+
+    def since(address: str) -> str:
+        return "It was running again at the end." if inventory.peek(address).state == "run" else "No restart was seen."
+
+    for (address,), seen in inventory.faults.items():
+        details = f": {examples(seen)}" if seen.examples else ""
+        sheet.add("plc_fault", f"{label(address)} reported a fault{details}. {since(address)}", seen, address)
+    for (address, by), seen in inventory.stops.items():
+        if by:
+            message = f"{label(by)} stopped {label(address)} {times(seen.count)}. {since(address)}"
+            sheet.add("plc_stopped", message, seen, address)
+        else:
+            message = f"{label(address)} was running, and then {examples(seen)}. {since(address)}"
+            cause = "No command is in the capture: the key switch, another port, or the program itself stopped it."
+            advice = "Find out who was at the PLC at that time, and read its fault record."
+            sheet.add("plc_stopped", message, seen, address, cause=cause, advice=advice, origin="device")
+    for (address,), seen in inventory.found_stopped.items():
+        sheet.add(
+            "plc_stopped",
+            f"{label(address)} was {seen.examples[0]} when it first gave its mode. {since(address)}",
+            seen,
+            address,
+            severity="info",
+            title="A PLC was not running",
+            cause="It was stopped before the capture shows it.",
+            advice="Check that it is meant to be. Its response times may differ from those of a running PLC.",
+            origin="device",
+        )
+    for (address, by), seen in inventory.running_loads.items():
+        message = f"{label(by)} began to download {examples(seen)} to {label(address)} while it was running."
+        sheet.add("download_while_running", message, seen, address)
+    for (address, alert), seen in inventory.alerts.items():
+        sheet.add("status_alert", f"{label(address)} reported {times(seen.count)}: {alert}.", seen, address)
+    rises: dict[str, dict[str, Seen]] = defaultdict(dict)
+    for (address, name), seen in inventory.rises.items():
+        rises[address][name] = seen
+    for address, counters in rises.items():
+        total = Seen()
+        for seen in counters.values():
+            total.merge(seen)
+        words = [f"{name} by {seen.count:,}" for name, seen in sorted(counters.items(), key=lambda row: -row[1].count)]
+        sheet.add("error_counters", f"The counters of {label(address)} rose: {listing(words, 5)}.", total, address)
+
+
+def transfer_sentence(sheet: Sheet, transfer: Transfer) -> str:
+    """Who moved what, and how it ended."""
+    device, peer = sheet.label(transfer.device), sheet.label(transfer.peer)
+    way = f"from {peer} to {device}" if transfer.kind == "download" else f"from {device} to {peer}"
+    name = transfer.name or {"program": "a program", "file": "a file", "data": "data"}[transfer.what]
+    text = f"The {transfer.kind} of {name} {way} {ENDINGS[transfer.outcome]}"
+    if transfer.outcome == "refused":
+        return f"{text}."
+    took = "" if transfer.duration_ms is None else f" in {duration(transfer.duration_ms)}"
+    return f"{text}{':' if transfer.outcome == 'completed' else ' after'} {plural(transfer.bytes, 'byte')}{took}."
+
+
+def write_transfers(sheet: Sheet, transfers: Iterable[Transfer]) -> None:
+    """Programs that were loaded, and transfers that failed. Repeats of one thing make one finding."""
+    groups: dict[tuple[str, ...], list[Transfer]] = defaultdict(list)
+    for each in transfers:
+        if each.outcome in ("discarded", "refused", "broken_off"):
+            groups["transfer_failed", each.device, each.peer, each.kind, each.name, each.outcome].append(each)
+        elif (each.outcome, each.kind, each.what) == ("completed", "download", "program") and each.bytes:
+            groups["program_loaded", each.device, each.peer, each.name].append(each)
+    for (code, device, *_), (first, *more) in groups.items():
+        message = f"{transfer_sentence(sheet, first)} {first.note}".rstrip()
+        message += f" It happened {times(1 + len(more))}." if more else ""
+        frames = [frame for each in (first, *more) for frame in (each.first_frame, each.last_frame)]
+        sheet.add(code, message, Seen(1 + len(more), frames), device)
+
+
+def write_breaches(sheet: Sheet, load: Load) -> None:
+    """Negotiated limits that were exceeded."""
+    for breach, seen in load.breaches.items():
+        sender, receiver, worst = sheet.label(breach.sender), sheet.label(breach.receiver), load.worst[breach]
+        if breach.measure == "outstanding":
+            message = f"{sender} had up to {worst:,} requests outstanding at {receiver}"
+        else:
+            message = f"{sender} sent {receiver} messages of up to {worst:,} bytes"
+        message += f", but they agreed on {breach.limit:,}. It happened {times(seen.count)}."
+        sheet.add("negotiated_limit", message, seen, breach.sender)
+
+
+def write_device(sheet: Sheet, device: Device, checks: Iterable[Check]) -> None:
+    """The profile's limits that were exceeded, and a scan time that is not the site file's."""
+    label = sheet.label(device.address)
+    for limit, advisory, seen in checks:
+        if limit.seen is None or not limit.exceeded:
+            continue
+        unit = f" {limit.unit}" if limit.unit else ""
+        message = (
+            f"At {label}, {limit.name} reached {number(limit.seen)}{unit}. The {device.profile_title} "
+            f"{'is rated at' if advisory else 'allows'} {number(limit.limit)}{unit} ({limit.source})."
+        )
+        message += f" It was exceeded {times(seen.count)}." if seen.count > 1 else ""
+        if advisory:
+            cause = "The manual gives this figure as typical. The device or its network has more to do than it assumes."
+            title = "A figure of the device's manual is exceeded"
+            sheet.add("profile_limit", message, seen, device.address, severity="info", title=title, cause=cause)
+        else:
+            sheet.add("profile_limit", message, seen, device.address)
+    if device.scan_ms and device.cycle_ms and abs(device.scan_ms / device.cycle_ms - 1) > CYCLE_TOLERANCE:
+        message = f"{label} answers on a grid of {duration(device.scan_ms)}; its cycle_ms is {number(device.cycle_ms)}."
+        sheet.add("cycle_mismatch", message, Seen(1), device.address)

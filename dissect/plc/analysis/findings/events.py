@@ -1,0 +1,176 @@
+"""Findings about connections, the network and the capture itself, which events tell."""
+
+from __future__ import annotations
+
+from collections import Counter, deque
+from collections.abc import Iterable
+
+from dissect.plc.analysis.addresses import host
+from dissect.plc.analysis.findings.sheet import Sheet, examples, times
+from dissect.plc.analysis.seen import MAX_TALLIES, MAX_TEXT, Seen, Tallies
+from dissect.plc.analysis.statistics import Statistics
+from dissect.plc.analysis.wording import duration
+from dissect.plc.capture.frame import UNTIMED
+from dissect.plc.events import Event, Kind
+from dissect.plc.text import plural
+
+STORM_CONNECTS = 10
+STORM_NS = 60_000_000_000
+SAME_ABORT_NS = 1_000_000_000
+"""The layers of one connection abort within this time of each other."""
+RARE_RETRANSMISSIONS = 0.001
+"""Fewer per transaction than this are ordinary on a shared medium."""
+
+_IGNORED = frozenset((Kind.RELEASE, Kind.TOKEN, Kind.CYCLIC, Kind.BRIDGED))
+_BY_DETAIL = frozenset((Kind.LIMIT, Kind.GUESS))
+_OF_THE_WHOLE = frozenset((Kind.CUT_FRAME, Kind.DUPLICATE, Kind.TIME_BACKWARDS))
+_SENTENCES = {
+    Kind.REFUSE: ("connection_refused", "{source} refused a connection from {peer} {times}{details}."),
+    Kind.ABORT: ("abort", "{source} aborted its connection with {peer} {times}{details}."),
+    Kind.RETRANSMISSION: ("retransmission", "{source} had to repeat a frame{to} {times}{details}."),
+    Kind.ZERO_WINDOW: ("zero_window", "{source} told {peer} to stop sending {times}{details}."),
+    Kind.BAD_CHECKSUM: ("bad_checksum", "A frame from {source}{to} failed its check {times}{details}."),
+    Kind.NAK: ("link_nak", "{source} refused a frame from {peer} {times}{details}."),
+    Kind.NETWORK_ERROR: ("network_error", "{source} reported an error{to} {times}{details}."),
+    Kind.MALFORMED: ("malformed", "A message from {source}{to} could not be decoded {times}{details}."),
+    Kind.ODD_MESSAGE: ("odd_message", "{source} sent an irregular message{to} {times}{details}."),
+    Kind.GAP: ("capture_gap", "The capture lacks data that {source} sent{to}; this showed {times}{details}."),
+    Kind.ONE_DIRECTION: ("one_direction", "Between {source} and {peer}, the capture holds one direction only."),
+    Kind.CUT_FRAME: ("cut_frames", "The capture holds only the start of {frames}{details}."),
+    Kind.DUPLICATE: ("duplicates", "{frames} only repeated an earlier one, and were left out{details}."),
+    Kind.TIME_BACKWARDS: ("time_backwards", "A frame is stamped earlier than the one before it {times}{details}."),
+    Kind.LIMIT: ("limit_reached", "Reached {times}: {detail}."),
+    Kind.GUESS: ("guess", "Guessed {times}: {detail}."),
+}
+
+
+def pair(one: str, other: str) -> frozenset[str]:
+    """Two ends as the transport knows them, in either order."""
+    return frozenset((host(one), host(other)))
+
+
+class _Connects:
+    """One layer's connections from one end to another."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self.recent: deque[tuple[int, int]] = deque(maxlen=STORM_CONNECTS)
+        self.densest: tuple[int, list[int]] = (STORM_NS + 1, [])
+
+    def add(self, event: Event) -> None:
+        self.count += 1
+        if event.time != UNTIMED:
+            self.recent.append((event.time, event.frame))
+            span = event.time - self.recent[0][0]
+            if len(self.recent) == STORM_CONNECTS and 0 <= span < self.densest[0]:
+                self.densest = (span, [frame for _, frame in self.recent])
+
+
+class Events:
+    """All events that may become findings."""
+
+    def __init__(self) -> None:
+        self.overflowed = False
+        self._tallies: dict[Kind, Tallies[tuple[str, str, str]]] = {kind: Tallies() for kind in _SENTENCES}
+        self._connects: dict[tuple[str, str, str], _Connects] = {}
+        self._aborted: dict[frozenset[str], int] = {}
+
+    def add(self, events: Iterable[Event]) -> None:
+        for event in events:
+            kind, frame, _, source, peer, detail, _ = event
+            if kind in _IGNORED or (kind is Kind.ABORT and self._follows_abort(event)):
+                continue
+            if kind is Kind.CONNECT:
+                self._connect(event)
+            elif kind in _BY_DETAIL:
+                self._tallies[kind]["", "", detail[:MAX_TEXT]].add([frame])
+            else:
+                self._tallies[kind][("", "", "") if kind in _OF_THE_WHOLE else (source, peer, "")].add([frame], detail)
+
+    def occurred(self, kind: Kind) -> bool:
+        """Whether there was any event of this kind."""
+        return bool(self._tallies[kind])
+
+    def pairs(self, kind: Kind) -> set[frozenset[str]]:
+        """The ends between which events of this kind occurred."""
+        return {pair(source, peer) for source, peer, _ in self._tallies[kind]}
+
+    def write(self, sheet: Sheet, statistics: Statistics) -> None:
+        """Raise the findings."""
+        traffic: Counter[frozenset[str]] = Counter()
+        unanswered: Counter[frozenset[str]] = Counter()
+        asked: Counter[tuple[str, str]] = Counter()
+        for link in statistics.links:
+            _, _, client, server = link.route
+            traffic[pair(client, server)] += link.count
+            unanswered[pair(client, server)] += link.outcomes.get("unanswered", 0) - link.unseen
+            asked[host(client), host(server)] += link.count
+        for kind, tallies in self._tallies.items():
+            rows = [*tallies.items(), *[(("", "", "further kinds"), tallies.further)] * bool(tallies.further.count)]
+            for (source, peer, detail), seen in rows:
+                code, sentence = _SENTENCES[kind]
+                message = sentence.format(
+                    source=sheet.label(source),
+                    peer=sheet.label(peer),
+                    to=f" to {sheet.label(peer)}" if peer else "",
+                    times=times(seen.count),
+                    frames=plural(seen.count, "frame"),
+                    detail=detail.rstrip("."),
+                    details=f" ({examples(seen)})" if seen.examples else "",
+                )
+                message = message[0].upper() + message[1:] if not source else message
+                if kind is Kind.RETRANSMISSION:
+                    _retransmission(sheet, message, seen, source, traffic[pair(source, peer)])
+                elif kind is Kind.ABORT:
+                    by_client = asked[host(source), host(peer)] > asked[host(peer), host(source)]
+                    _abort(sheet, message, seen, source, by_client, unanswered[pair(source, peer)])
+                elif kind in (Kind.GAP, Kind.ONE_DIRECTION):
+                    sheet.add(code, message, seen)
+                else:
+                    sheet.add(code, message, seen, source)
+        self._write_storms(sheet)
+
+    def _follows_abort(self, event: Event) -> bool:
+        ends = pair(event.source, event.peer)
+        before = self._aborted.pop(ends, None)
+        if len(self._aborted) >= MAX_TALLIES:
+            del self._aborted[next(iter(self._aborted))]
+        self._aborted[ends] = event.time
+        return before is not None and event.time != UNTIMED and 0 <= event.time - before < SAME_ABORT_NS
+
+    def _connect(self, event: Event) -> None:
+        if self._aborted:
+            self._aborted.pop(pair(event.source, event.peer), None)
+        key = (event.source, event.peer, event.detail[:MAX_TEXT])
+        if key in self._connects or len(self._connects) < MAX_TALLIES:
+            (self._connects.get(key) or self._connects.setdefault(key, _Connects())).add(event)
+        else:
+            self.overflowed = True
+
+    def _write_storms(self, sheet: Sheet) -> None:
+        # Each layer reports its own connection, so only the busiest layer of two ends counts.
+        storms = sorted((item for item in self._connects.items() if item[1].densest[1]), key=lambda item: item[1].count)
+        for (source, peer), connects in {key[:2]: connects for key, connects in storms}.items():
+            span, frames = connects.densest
+            message = (
+                f"{sheet.label(source)} connected to {sheet.label(peer)} {times(connects.count)}, "
+                f"at worst {STORM_CONNECTS} times in {duration(span / 1e6)}."
+            )
+            sheet.add("reconnect_storm", message, Seen(connects.count, frames), source)
+
+
+def _retransmission(sheet: Sheet, message: str, seen: Seen, source: str, transactions: int) -> None:
+    if transactions:
+        message += f" The two had {plural(transactions, 'transaction')}."
+    rare = seen.count < RARE_RETRANSMISSIONS * transactions
+    sheet.add("retransmission", message, seen, source, severity="info" if rare else None)
+
+
+def _abort(sheet: Sheet, message: str, seen: Seen, source: str, by_client: bool, unanswered: int) -> None:
+    if by_client and not unanswered:
+        cause = "Many clients end a connection in this way when they are done."
+        advice = "Nothing needs doing, unless the client was meant to stay connected."
+        message += " No request was lost."
+        sheet.add("abort", message, seen, source, severity="info", cause=cause, advice=advice, origin="client")
+    else:
+        sheet.add("abort", message, seen, source, origin="client" if by_client else None)

@@ -1,0 +1,156 @@
+"""Findings about transactions that failed, or that the capture does not show whole."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Collection
+
+import numpy as np
+
+from dissect.plc.analysis.columns import CUT_OFF, ORPHAN, UNANSWERED, Columns, Ints, Mask, rows_by
+from dissect.plc.analysis.findings.events import pair
+from dissect.plc.analysis.findings.sheet import Sheet, examples
+from dissect.plc.analysis.inventory import Inventory
+from dissect.plc.analysis.profiles.reports import error_cause, msg_code
+from dissect.plc.analysis.seen import MAX_FRAMES, MAX_TEXT, Seen, Tallies
+from dissect.plc.analysis.statistics import Statistics
+from dissect.plc.analysis.wording import listing
+from dissect.plc.matching.transaction import Outcome, Route, Transaction
+from dissect.plc.text import plural
+
+ROUTING_FAILURE = "routing failure"
+"""How the status of a request begins that the network could not deliver."""
+LEAST_SILENT = 3
+"""A device that leaves this many requests unanswered, and answers none, is taken to be down."""
+_NOT_ASKED: tuple[Outcome, ...] = ("orphan", "unconfirmed")
+
+
+class Failures:
+    """Counts by route, and errors also by service and reason."""
+
+    def __init__(self) -> None:
+        self.errors: Tallies[tuple[Route, str, str]] = Tallies()
+        self.unanswered: Tallies[tuple[Route, str]] = Tallies()
+        self._guessed: Tallies[Route] = Tallies()
+        self._unseen = Seen()
+        self._orphans = Seen()
+        self._cut_off = Seen()
+
+    def add(self, transactions: list[Transaction], columns: Columns, flow: Ints) -> None:
+        """`flow` has the number of each row's flow."""
+        silent = columns.outcome == UNANSWERED
+        for row in np.flatnonzero(columns.failed & ~silent).tolist():
+            each = transactions[row]
+            frames = (each.request_frame, each.response_frame)
+            self.errors[each.route, each.service, each.status[:MAX_TEXT]].add(frames, each.target)
+        rows = np.flatnonzero(columns.failed & silent)
+        for _, among in rows_by(flow[rows] * len(columns.routes) + columns.route[rows]):
+            first = [transactions[row] for row in rows[among[:MAX_FRAMES]].tolist()]
+            seen = self.unanswered[first[0].route, first[0].service]
+            seen.count += len(among)
+            for each in first:
+                seen.add([each.request_frame], each.status, 0)
+        rows = np.flatnonzero(columns.guessed)
+        for route, among in rows_by(columns.route[rows]):
+            frames_of = np.column_stack((columns.request_frame, columns.response_frame))[rows[among[:MAX_FRAMES]]]
+            self._guessed[columns.routes[route]].add(frames_of.ravel().tolist(), count=len(among))
+        _count(self._unseen, columns.unseen, columns.request_frame)
+        _count(self._orphans, columns.outcome == ORPHAN, columns.response_frame)
+        _count(self._cut_off, columns.outcome == CUT_OFF, columns.request_frame)
+
+    def frames(self, server: str, service: str) -> list[int]:
+        """The first failures of a device: of one service, or of all if that is empty."""
+        rows = [*((key[:2], seen) for key, seen in self.errors.items()), *self.unanswered.items()]
+        return [
+            frame
+            for (route, its_service), seen in rows
+            if route.server == server and service in ("", its_service)
+            for frame in seen.frames
+        ]
+
+    def write(self, sheet: Sheet, statistics: Statistics, inventory: Inventory, blind: Collection[Route]) -> None:
+        """Raise the findings. On the `blind` routes the capture cannot show answers."""
+        self._write_errors(sheet, inventory)
+        unseen = self._write_unanswered(sheet, statistics, blind)
+        for route, seen in self._guessed.items():
+            message = f"{sheet.label(route.server)} gave {plural(seen.count, 'answer')} to {sheet.label(route.client)}"
+            sheet.add("id_not_echoed", f"{message} with another ID than the request's.", seen, route.server)
+        for code, seen, noun, rest in (
+            ("answers_unseen", unseen, "request", "may have been answered in frames that the capture missed"),
+            ("orphans", self._orphans, "answer", "had no request in the capture"),
+            ("cut_off", self._cut_off, "request", "could not be followed to an answer"),
+        ):
+            if seen.count:
+                sheet.add(code, f"{plural(seen.count, noun)} {rest}.", seen)
+        for code, further in (
+            ("error", self.errors.further),
+            ("unanswered", self.unanswered.further),
+            ("id_not_echoed", self._guessed.further),
+        ):
+            if further.count:
+                sheet.add(code, f"{plural(further.count, 'more transaction')}, of too many kinds to list.", further)
+
+    def _write_errors(self, sheet: Sheet, inventory: Inventory) -> None:
+        for (route, service, status), seen in self.errors.items():
+            server, client = sheet.label(route.server), sheet.label(route.client)
+            requests = plural(seen.count, f"{service} request")
+            targets = f" for {examples(seen)}" if seen.examples else ""
+            reason = status.removesuffix(".") or "no reason given"
+            if status.casefold().startswith(ROUTING_FAILURE):
+                message = f"{requests} from {client} did not reach {server}: {reason}."
+                sheet.add("routing_failure", message, seen, route.server)
+                continue
+            message = f"{server} refused {requests} from {client}{targets}: {reason}."
+            if code := msg_code(inventory.peek(route.client).profile, status):
+                message += f" The client is a PLC-5. {code}"
+            cause = error_cause(inventory.peek(route.server).profile, service, status)
+            sheet.add("error", message, seen, route.server, cause=cause)
+
+    def _write_unanswered(self, sheet: Sheet, statistics: Statistics, blind: Collection[Route]) -> Seen:
+        """Returns the requests whose answers the capture may have missed."""
+        unseen = Seen()
+        unseen.merge(self._unseen)
+        by_server: dict[str, Seen] = defaultdict(Seen)
+        clients: dict[str, Counter[str]] = defaultdict(Counter)
+        for (route, _), seen in self.unanswered.items():
+            (unseen if route in blind else by_server[route.server]).merge(seen)
+            clients[route.server][route.client] += 0 if route in blind else seen.count
+        devices = {device.address: device for device in statistics.devices}
+        for server, seen in by_server.items():
+            device = devices.get(server)
+            asked = device.count - sum(device.outcomes.get(each, 0) for each in _NOT_ASKED) if device else 0
+            who = listing([sheet.label(client) for client, count in clients[server].most_common() if count])
+            share = f"{seen.count:,} of its {asked:,} requests" if asked > seen.count else plural(seen.count, "request")
+            message = f"{sheet.label(server)} did not answer {share}, sent by {who} ({'; '.join(seen.examples[:2])})."
+            if device and seen.count >= LEAST_SILENT and not _has_answers(device.outcomes):
+                sheet.add(
+                    "unanswered",
+                    f"{message} It answered nothing at all.",
+                    seen,
+                    server,
+                    severity="critical",
+                    title="A device does not answer",
+                    cause="It is switched off or disconnected, or no device has this address.",
+                    advice="Check its power, its cable and its address, and that the capture can see its answers.",
+                )
+            else:
+                sheet.add("unanswered", message, seen, server)
+        return unseen
+
+
+def blind_routes(statistics: Statistics, one_way: Collection[frozenset[str]]) -> set[Route]:
+    """The routes without any answer, between ends of which the capture holds one direction only."""
+    return {
+        link.route
+        for link in statistics.links
+        if pair(link.route.client, link.route.server) in one_way and not _has_answers(link.outcomes)
+    }
+
+
+def _has_answers(outcomes: Collection[str]) -> bool:
+    return any(outcome in outcomes for outcome in ("ok", "error", "partial", "orphan"))
+
+
+def _count(seen: Seen, mask: Mask, frames: Ints) -> None:
+    if count := int(mask.sum()):
+        seen.add(frames[mask][:MAX_FRAMES].tolist(), count=count)

@@ -1,0 +1,147 @@
+"""Findings about response times and polling."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Mapping
+from typing import NamedTuple
+
+from dissect.plc.analysis.findings.events import pair
+from dissect.plc.analysis.findings.sheet import Sheet
+from dissect.plc.analysis.flows import Flows
+from dissect.plc.analysis.latency import SLOWEST, Latency, Service, Shift, Slow, find_shift
+from dissect.plc.analysis.limits import LEAST_ANSWERS
+from dissect.plc.analysis.seen import Seen
+from dissect.plc.analysis.statistics import Poll, ServiceStatistics, Spread, Statistics
+from dissect.plc.analysis.wording import duration, listing
+from dissect.plc.matching.transaction import Route, iso_time
+from dissect.plc.text import plural
+
+OUTLIER_FACTOR = 4
+OUTLIER_MARGIN_MS = 50
+OUTLIER_SCANS = 3
+"""An outlier exceeds the 75th percentile by the factor, by the margin and by this many scans."""
+OUTLIER_SHARE = 0.1
+"""More slow answers than this are a second kind of answer, which the percentiles show."""
+RARE_OUTLIERS = 0.001
+
+
+class _Outliers(NamedTuple):
+    """Those of one service."""
+
+    row: ServiceStatistics
+    spread: Spread
+    threshold_ms: float
+    number: int
+    slowest: list[Slow]
+
+
+def write_outliers(
+    sheet: Sheet, statistics: Statistics, latency: Latency, flows: Flows, cycles: Mapping[str, float]
+) -> None:
+    """One finding for each device. Each service is compared with itself."""
+    found: dict[str, list[_Outliers]] = defaultdict(list)
+    for row in statistics.services:
+        spread = row.response
+        if spread is None or spread.count < LEAST_ANSWERS:
+            continue
+        usual = spread.percentile(75)
+        margin = max(OUTLIER_MARGIN_MS, OUTLIER_SCANS * cycles.get(row.server, 0))
+        threshold = max(OUTLIER_FACTOR * usual, usual + margin)
+        count = spread.count_above(threshold)
+        slowest = [each for each in latency.slowest(_service(row)) if each.response_ms > threshold]
+        if slowest and 0 < count <= OUTLIER_SHARE * spread.count and not _always_slow(row, slowest, count, flows):
+            found[row.server].append(_Outliers(row, spread, threshold, count, slowest))
+    for server, services in found.items():
+        _add_outliers(sheet, server, sorted(services, key=lambda each: -each.spread.max_ms))
+
+
+def _add_outliers(sheet: Sheet, server: str, services: list[_Outliers]) -> None:
+    row, spread, threshold, count, _ = services[0]
+    total = sum(each.number for each in services)
+    message = (
+        f"{sheet.label(server)} took more than {duration(threshold)} to answer {count:,} of {spread.count:,} "
+        f"{row.service} requests, at worst {duration(spread.max_ms)}. The median is {duration(spread.p50_ms)}."
+    )
+    if services[1:]:
+        others = listing([each.row.service for each in services[1:]])
+        message += f" Other services had {plural(total - count, 'outlier')}: {others}."
+    slowest = sorted((slow for each in services for slow in each.slowest), key=lambda slow: -slow.response_ms)[:SLOWEST]
+    repeated = sum(each.retransmitted for each in slowest)
+    queued = sum(each.queued_ms > each.response_ms / 2 for each in slowest)
+    cause = advice = ""
+    if 2 * repeated > len(slowest):
+        cause = f"{_share(repeated, len(slowest))} had to be sent again: the network lost the time, not the device."
+        advice = "Mend the cause of the retransmissions."
+    elif 2 * queued > len(slowest):
+        cause = f"{_share(queued, len(slowest))} waited mostly behind the same client's earlier requests."
+        advice = "Find the slow request at the head of the queue, or spread the client's requests over its period."
+    sheet.add(
+        "latency_outliers",
+        message,
+        Seen(total, [frame for each in slowest for frame in each.frames if frame]),
+        server,
+        severity="info" if total < RARE_OUTLIERS * sum(each.spread.count for each in services) else None,
+        cause=cause,
+        advice=advice,
+        origin="network" if 2 * repeated > len(slowest) else None,
+    )
+
+
+def _share(count: int, total: int) -> str:
+    return "The slowest" if count == total else f"{count} of the {total} slowest"
+
+
+def _always_slow(row: ServiceStatistics, slowest: list[Slow], count: int, flows: Flows) -> bool:
+    """Whether the slow answers are just those to a few targets that always take longer, such as a large block."""
+    asked: Counter[str | tuple[str, ...]] = Counter()
+    for flow in flows.all:
+        if (flow.route.protocol, flow.route.server, flow.service) == _service(row):
+            asked.update({target: flow.targets.get(target, 0) for target in {each.target for each in slowest}})
+    explained = any(each.retransmitted for each in slowest)
+    return not explained and min(asked.values(), default=0) >= 3 and asked.total() <= 1.25 * count
+
+
+def write_shifts(sheet: Sheet, latency: Latency, cycles: Mapping[str, float]) -> None:
+    """One finding for each device: the shift of its most sampled service."""
+    found: dict[str, list[tuple[str, Shift]]] = defaultdict(list)
+    for (_, server, service), sample in sorted(latency.samples().items(), key=lambda item: -item[1].shape[1]):
+        if shift := find_shift(sample, cycles.get(server)):
+            found[server].append((service, shift))
+    for server, ((service, shift), *others) in found.items():
+        slower = shift.after_ms > shift.before_ms
+        message = (
+            f"The median response time of {sheet.label(server)} to {service} {'rose' if slower else 'fell'} from "
+            f"{duration(shift.before_ms)} to {duration(shift.after_ms)} at about {_clock(shift.time_ns)}"
+        )
+        message += "." if shift.until_ns is None else f", and was back at about {_clock(shift.until_ns)}."
+        if others:
+            message += f" That of {listing([service for service, _ in others])} shifted too."
+        seen = Seen(1, [shift.frame, shift.until_frame or 0])
+        sheet.add("latency_shift", message, seen, server, severity=None if slower else "info")
+
+
+def write_missed_polls(sheet: Sheet, statistics: Statistics, incomplete: Collection[frozenset[str]]) -> None:
+    """One finding for each route, unless the capture is `incomplete` between its ends."""
+    by_route: dict[Route, list[Poll]] = defaultdict(list)
+    for poll in statistics.polls:
+        if poll.missed and poll.count >= LEAST_ANSWERS and pair(poll.route.client, poll.route.server) not in incomplete:
+            by_route[poll.route].append(poll)
+    for route, polls in by_route.items():
+        worst = max(polls, key=lambda poll: poll.longest_ms / poll.period_ms)
+        missed = sum(poll.missed for poll in polls)
+        message = (
+            f"{sheet.label(route.client)} missed {plural(missed, 'poll')} of {sheet.label(route.server)}. At worst, "
+            f"{worst.target or worst.service} waited {duration(worst.longest_ms)} "
+            f"instead of {duration(worst.period_ms)}."
+        )
+        sheet.add("missed_polls", message, Seen(missed, [poll.longest_frame for poll in polls]), route.client)
+
+
+def _service(row: ServiceStatistics) -> Service:
+    return row.protocol, row.server, row.service
+
+
+def _clock(nanoseconds: int) -> str:
+    time = iso_time(nanoseconds)
+    return f"{time[:10]} {time[11:19]} UTC" if time else "an unknown time"

@@ -1,0 +1,248 @@
+"""What the devices have said about themselves, and the timeline of their modes."""
+
+from __future__ import annotations
+
+from collections import deque
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from dissect.plc.analysis.addresses import covering, host
+from dissect.plc.analysis.explanation import Agreement, Change
+from dissect.plc.analysis.profiles import Profile, load_profile, profile_of
+from dissect.plc.analysis.profiles.reports import loads_in_run, read_status
+from dissect.plc.analysis.seen import MAX_TEXT, Tallies
+from dissect.plc.analysis.site import NO_PROFILE, Site, SiteDevice
+from dissect.plc.capture.frame import Stamp
+from dissect.plc.matching.facts import (
+    Capabilities,
+    Counters,
+    Fact,
+    Identity,
+    Mode,
+    Negotiated,
+    State,
+    Status,
+    TransferStep,
+)
+from dissect.plc.matching.transaction import Transaction, iso_time
+
+MAX_DEVICES = 4096
+MAX_CHANGES = 2000
+"""Lines of the timeline: the first half of these and the last half are kept."""
+MAX_PER_DEVICE = 64
+"""A device's agreements, its domains, and the capabilities of each."""
+
+_COMMANDS: dict[State, str] = {
+    "run": "started {}",
+    "stop": "stopped {}",
+    "program": "put {} in program mode",
+    "test": "put {} in test mode",
+    "reset": "reset {}",
+    "fault": "faulted {}",
+}
+_STATES: dict[State, str] = {
+    "run": "running",
+    "stop": "stopped",
+    "program": "in program mode",
+    "test": "in test mode",
+    "reset": "reset",
+    "fault": "faulted",
+}
+
+
+class Rotation(NamedTuple):
+    """The token rotation times that a node has reported."""
+
+    readings: int
+    total_ms: int
+    min_ms: int
+    max_ms: int
+
+
+@dataclass(slots=True, eq=False)
+class Known:
+    """What is known about one address."""
+
+    address: str
+    listed: SiteDevice | None
+    profile: Profile | None = None
+    identity: Identity | None = None
+    state: State | None = None
+    state_frame: int = 0
+    status: tuple[Status, Stamp] | None = None
+    capabilities: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    agreements: dict[str, Agreement] = field(default_factory=dict)
+    counters: Counters | None = None
+    rotation: Rotation | None = None
+
+
+class Inventory:
+    """All devices. The tallies hold what the findings are made of; their keys begin with the device's address."""
+
+    def __init__(self, site: Site) -> None:
+        self.devices: dict[str, Known] = {}
+        self.overflowed = False
+        self.changes_omitted = 0
+        self.stops: Tallies[tuple[str, str]] = Tallies()
+        """With who commanded it, or with nobody if the device reported it."""
+        self.found_stopped: Tallies[tuple[str]] = Tallies()
+        self.faults: Tallies[tuple[str]] = Tallies()
+        self.alerts: Tallies[tuple[str, str]] = Tallies()
+        self.running_loads: Tallies[tuple[str, str]] = Tallies()
+        """With who loaded."""
+        self.rises: Tallies[tuple[str, str]] = Tallies()
+        """With the counter's name."""
+        self._site = site
+        self._first_changes: list[Change] = []
+        self._last_changes: deque[Change] = deque(maxlen=MAX_CHANGES // 2)
+
+    def peek(self, address: str) -> Known:
+        """What is known, without taking the address into the inventory."""
+        if known := self.devices.get(address):
+            return known
+        listing = self._site.by_address
+        listed = next((listing[each] for each in covering(address) if each in listing), None) if listing else None
+        chosen = listed.profile if listed else ""
+        return Known(address, listed, load_profile(chosen) if chosen not in ("", NO_PROFILE) else None)
+
+    def device(self, address: str) -> Known:
+        """What is known; the address is taken into the inventory while there is room."""
+        known = self.peek(address)
+        if address in self.devices or len(self.devices) < MAX_DEVICES:
+            self.devices[address] = known
+        else:
+            self.overflowed = True
+        return known
+
+    def name(self, address: str) -> str:
+        """The site file's name. A device behind a listed address gets that name and the rest of its address."""
+        listed = self.peek(address).listed
+        if listed is None or not listed.name:
+            return ""
+        own = any(self._site.by_address.get(each) is listed for each in covering(address)[:2])
+        return listed.name if own else listed.name + address[len(host(address)) :]
+
+    def listed_cycle(self, address: str) -> float | None:
+        """The cycle time that the site file gives."""
+        listed = self.peek(address).listed
+        return listed.cycle_ms if listed else None
+
+    def label(self, address: str) -> str:
+        """How a sentence calls a device."""
+        name = self.name(address)
+        return f"{name} ({address})" if name else address or "an unknown station"
+
+    def changes(self) -> list[Change]:
+        """The mode changes so far."""
+        return [*self._first_changes, *self._last_changes]
+
+    def learn(self, transaction: Transaction, fact: Fact) -> None:
+        """Take in a fact that is no transfer step."""
+        route = transaction.route
+        address, peer = (route.client, route.server) if fact.of_client else (route.server, route.client)
+        known = self.device(address)
+        stamp = transaction.answered or transaction.stamp
+        match fact:
+            case Identity() if fact != known.identity:
+                self._identify(known, fact, route.carrier)
+            case Mode(commanded=True):
+                self._enter(known, fact.state, fact.detail, peer, transaction.stamp, transaction.response_frame)
+            case Mode():
+                self._enter(known, fact.state, fact.detail, "", stamp)
+            case Status():
+                known.status = (fact, stamp)
+                self._read_status(known)
+            case Capabilities():
+                items = tuple(item[:MAX_TEXT] for item in fact.items[:MAX_PER_DEVICE])
+                domain = fact.domain[:MAX_TEXT]
+                # A device's own list may come in several answers.
+                earlier = () if domain else known.capabilities.get("", ())
+                if self._has_room(known.capabilities, domain):
+                    known.capabilities[domain] = tuple(dict.fromkeys(earlier + items) if earlier else items)[
+                        :MAX_PER_DEVICE
+                    ]
+            case Negotiated() if self._has_room(known.agreements, peer):
+                known.agreements[peer] = Agreement(
+                    peer, fact.pdu_bytes, fact.client_outstanding, fact.server_outstanding, fact.version, stamp[0]
+                )
+            case Counters():
+                self._count(known, fact, stamp[0])
+
+    def loading(self, device: str, peer: str, transaction: Transaction, step: TransferStep, name: str) -> None:
+        """A program's first segment goes to `device`, or it refuses to take one."""
+        known = self.device(device)
+        if known.state == "run" and not loads_in_run(known.profile, known.capabilities.get(name, ())):
+            refused = " (refused)" if step.data is None else ""
+            example = f"{name or 'a program'}{refused}"
+            self.running_loads[device, peer].add((known.state_frame, transaction.stamp[0]), example)
+
+    def _has_room(self, table: dict[str, Agreement] | dict[str, tuple[str, ...]], key: str) -> bool:
+        room = key in table or len(table) < MAX_PER_DEVICE
+        self.overflowed |= not room
+        return room
+
+    def _identify(self, known: Known, identity: Identity, carrier: str) -> None:
+        known.identity = identity
+        if not (known.listed and known.listed.profile) and (profile := profile_of(identity.model, [carrier])):
+            fresh, known.profile = profile is not known.profile, profile
+            if fresh and known.status and known.status[1][0] > known.state_frame:
+                self._read_status(known)
+
+    def _read_status(self, known: Known) -> None:
+        assert known.status
+        status, stamp = known.status
+        reading = read_status(known.profile, status.detail)
+        if reading.state:
+            self._enter(known, reading.state, reading.faults, "", stamp)
+        for alert in reading.alerts:
+            self.alerts[known.address, alert].add([stamp[0]])
+
+    def _enter(
+        self, known: Known, state: State, detail: str, by: str, stamp: Stamp, answer_frame: int | None = None
+    ) -> None:
+        frame, time = stamp
+        if not by and frame < known.state_frame:
+            return  # a report that a later command has overtaken
+        before, before_frame = known.state, known.state_frame
+        known.state, known.state_frame = state, frame
+        detail = detail[:MAX_TEXT]
+        if state == "fault" and (before != "fault" or (known.address,) in self.faults):
+            self.faults[known.address,].add([frame] if before != "fault" else [], detail, int(before != "fault"))
+        if not by and state == before:
+            return
+        if state not in ("run", "fault"):
+            if by and before in (None, "run", state):
+                self.stops[known.address, by].add((frame, answer_frame), _STATES[state])
+            elif before == "run":
+                self.stops[known.address, ""].add((before_frame, frame), _STATES[state])
+            elif before is None:
+                self.found_stopped[known.address,].add([frame], _STATES[state])
+        device = self.label(known.address)
+        text = (
+            f"{self.label(by)} {_COMMANDS[state].format(device)}"
+            if by
+            else f"{device} reported that it is {_STATES[state]}"
+        )
+        change = Change(
+            iso_time(time), frame, known.address, state, by, f"{text} ({detail})." if detail else f"{text}."
+        )
+        if len(self._first_changes) < MAX_CHANGES // 2:
+            self._first_changes.append(change)
+        else:
+            self.changes_omitted += len(self._last_changes) == self._last_changes.maxlen
+            self._last_changes.append(change)
+
+    def _count(self, known: Known, reading: Counters, frame: int) -> None:
+        if rotation := reading.token_rotation_ms:
+            count, total, least, most = known.rotation or (0, 0, rotation, rotation)
+            known.rotation = Rotation(count + 1, total + rotation, min(least, rotation), max(most, rotation))
+        before, known.counters = known.counters, reading
+        if before is None or not any(reading.errors.values()):
+            return
+        rises = {name: value - before.errors[name] for name, value in reading.errors.items() if name in before.errors}
+        # A counter that falls from near its top to near zero has wrapped. Any other fall shows that all were cleared.
+        if any(-reading.modulus * 3 // 4 < rise < 0 for rise in rises.values()):
+            return
+        for name, rise in rises.items():
+            if rise:
+                self.rises[known.address, name].add([frame], count=rise % reading.modulus)

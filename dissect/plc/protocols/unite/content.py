@@ -34,14 +34,13 @@ REQUEST_SIZES = {
     0x31: (3, 3),
     0x36: (8, 8),
     0x37: (8, ANY_SIZE),
-    0x39: (2, ANY_SIZE),
     0x3A: (10, 12),
     0x3B: (6, ANY_SIZE),
     0x3E: (4, 4),
     0x3F: (2, 2),
     NUM_SPECIFIC: (3, ANY_SIZE),
 }
-"""The least and the greatest size, as a request, of each code that is also a confirm."""
+"""The least and the greatest size, as a request, of each code that is also a confirm. That of 0x39 is unknown."""
 IDENTIFICATION_CONFIRM = 0x3F
 SHORTEST_IDENTIFICATION = 5
 
@@ -75,7 +74,7 @@ def classify(apdu: bytes, source_gate: int, destination_gate: int, awaited: bool
     code = apdu[0]
     if code == V2_CONFIRM and len(apdu) > 2:
         return CONFIRM_V2, False
-    if awaited and (code not in REQUEST_SIZES or fits_confirm(apdu) or not fits_request(apdu)):
+    if awaited and (to_application or code not in REQUEST_SIZES or fits_confirm(apdu) or not fits_request(apdu)):
         return CONFIRM, False
     if code == REFUSAL_MARKER and len(apdu) == 2:
         return REFUSAL, False

@@ -2,22 +2,17 @@
 
 from __future__ import annotations
 
-from typing import Any, cast
+from typing import Any
 
-from scapy.fields import AnyField, ByteField, ConditionalField, Field, PacketField, PacketListField
+from scapy.fields import ByteField, Field, PacketField, PacketListField
 from scapy.packet import Packet
 
 from dissect.plc.errors import MalformedError
-from dissect.plc.protocols.expressions import ABSENT, Asked, Expression
+from dissect.plc.protocols.expressions import ABSENT, Asked
 from dissect.plc.protocols.unite.content import CONTENTS
 from dissect.plc.protocols.unite.header import LAST_PARAMETER, MAX_PARAMETERS
 
 DLE = b"\x10"
-
-
-def when(field: AnyField, condition: Expression) -> ConditionalField:
-    """A stock conditional field. Scapy's annotation asks for a bool, but any integer does."""
-    return ConditionalField(field, cast(Any, condition))
 
 
 class ContentField(Field[Any, Any]):

@@ -26,8 +26,7 @@ from scapy.fields import (
 from scapy.packet import Packet
 
 from dissect.plc.protocols.expressions import Constant, Value
-from dissect.plc.protocols.layer import Dispatch, Layer, Trailing
-from dissect.plc.protocols.unite.fields import when
+from dissect.plc.protocols.layer import Dispatch, Layer, Trailing, when
 from dissect.plc.protocols.unite.layers.data import READ_VALUES, module_fields
 from dissect.plc.protocols.unite.layers.requests import DEBUG_ACTIONS, ProtocolVersion, Series7
 from dissect.plc.protocols.unite.services import INITIALISE_STATUSES, TRANSFER_STATUSES

@@ -23,8 +23,7 @@ from scapy.fields import (
 from scapy.packet import Packet
 
 from dissect.plc.protocols.expressions import Value
-from dissect.plc.protocols.layer import Layer, Trailing
-from dissect.plc.protocols.unite.fields import when
+from dissect.plc.protocols.layer import Layer, Trailing, when
 from dissect.plc.protocols.unite.layers.data import WRITTEN_VALUES
 from dissect.plc.protocols.unite.objects import SEGMENTS
 

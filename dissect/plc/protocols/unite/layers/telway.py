@@ -7,9 +7,9 @@ from scapy.packet import Packet
 
 from dissect.plc.errors import MalformedError
 from dissect.plc.protocols.expressions import Value
-from dissect.plc.protocols.layer import Layer
+from dissect.plc.protocols.layer import Layer, when
 from dissect.plc.protocols.unite import content
-from dissect.plc.protocols.unite.fields import ContentField, DoubledLengthField, DoubledPacketField, when
+from dissect.plc.protocols.unite.fields import ContentField, DoubledLengthField, DoubledPacketField
 from dissect.plc.protocols.unite.framing import (
     ACK,
     ADDRESS_TYPES,

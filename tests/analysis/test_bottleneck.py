@@ -1,0 +1,38 @@
+from dataclasses import replace
+
+import pytest
+
+from dissect.plc.analysis.bottleneck import bottleneck
+from dissect.plc.analysis.scan import Scan
+from tests.report.made import MS, analysed, made
+
+
+def of(took, scan_ms=None, **attributes):
+    (device,) = analysed(made(1000 * n, took, **attributes) for n in range(4)).statistics.devices
+    return bottleneck(replace(device, scan=scan_ms and Scan(scan_ms, 1, 100)))
+
+
+@pytest.mark.parametrize(
+    ("given", "cause", "words"),
+    [
+        ({"took": 45, "scan_ms": 30}, "scan", "30 ms scan"),
+        ({"took": 300, "scan_ms": 30}, "device", "about 10 of its 30 ms scans"),
+        ({"took": 45}, "device", "waiting for the device"),
+        ({"took": 250, "scan_ms": 30, "retransmissions": 1, "lost_ns": 200 * MS}, "network", "80%"),
+        ({"took": 100, "outstanding": 3, "queued_ns": 70 * MS}, "queue", "70%"),
+    ],
+)
+def test_the_largest_share_is_the_cause(given, cause, words):
+    found = of(**given)
+    assert (found.cause, found.client_sets_pace) == (cause, False)
+    assert words in found.text
+
+
+def test_a_client_that_mostly_pauses_sets_the_pace():
+    assert of(20, idle_ns=980 * MS).client_sets_pace
+    assert not of(20, idle_ns=5 * MS).client_sets_pace
+
+
+def test_nothing_is_said_without_a_time():
+    assert of(None, outcome="unanswered") is None
+    assert of(0) is None

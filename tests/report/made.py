@@ -1,0 +1,76 @@
+"""Made-up transactions, and simulated Modbus plants, for the tests of statistics and reports."""
+
+import struct
+from functools import cache
+from types import SimpleNamespace
+
+from captures.wire import MS, SECOND, START, Recording, Scan, TcpConversation
+from dissect.plc.analysis.analyzer import Analyzer
+from dissect.plc.batch import Batch, CaptureSummary
+from dissect.plc.capture.frame import UNTIMED
+from dissect.plc.matching.transaction import Meaning, Route, Transaction
+
+_CHANNEL = SimpleNamespace(connection=1)
+_route, _meaning = cache(Route), cache(Meaning)
+
+
+def made(at_ms, took_ms=10, outcome="ok", client="hmi", server="plc", service="read", target="N7:0", **attributes):
+    """A transaction. `at_ms` None is untimed; `took_ms` None has no answer. `analysed` numbers the frames."""
+    asked = UNTIMED if at_ms is None else START + round(at_ms * MS)
+    route, meaning = _route("mms", "tcp", client, server), _meaning(service, target, "read")
+    transaction = Transaction(_CHANNEL, route, None, 1, meaning, (0, asked), (0, asked), b"ask")
+    if took_ms is not None:
+        transaction.answer_began = transaction.answered = (0, asked if at_ms is None else asked + round(took_ms * MS))
+        transaction.response = b"answer"
+    if outcome == "orphan":
+        transaction.began = transaction.requested = None
+    transaction.outcome = outcome
+    vars(transaction).update(attributes)
+    return transaction
+
+
+def number_frames(transactions):
+    """Give each message a frame, in the order of their times. Returns the capture's summary."""
+    messages = [(each, name) for each in transactions for name in ("requested", "answered") if getattr(each, name)]
+    messages.sort(key=lambda message: getattr(*message)[1])
+    for frame, (transaction, name) in enumerate(messages, 1):
+        for stamp in (name, "began" if name == "requested" else "answer_began"):
+            setattr(transaction, stamp, (frame, getattr(transaction, stamp)[1]))
+    times = [time for message in messages if (time := getattr(*message)[1]) != UNTIMED]
+    first, last = min(times, default=None), max(times, default=None)
+    return CaptureSummary(["made.pcap"], len(messages), 60 * len(messages), first, last)
+
+
+def analysed(transactions, events=(), batch=1000, site=None, **capture):
+    """The analysis of these transactions, fed in batches. `capture` overrides fields of the summary."""
+    transactions = list(transactions)
+    summary = number_frames(transactions)
+    vars(summary).update(capture)
+    analyzer = Analyzer(site)
+    analyzer.add(Batch([], list(events)))
+    for start in range(0, len(transactions), batch):
+        analyzer.add(Batch(transactions[start : start + batch], []))
+    return analyzer.finish(summary)
+
+
+def plant(path, devices=3, polls=150, faulty=False, scan_ms=20):
+    """Write a capture of HMIs that poll Modbus PLCs every 400 ms or so. Each tenth PLC begins another HMI's share."""
+    recording = Recording()
+    for number in range(devices):
+        link = TcpConversation(recording, f"10.0.0.{1 + number // 10}", f"10.0.1.{1 + number}", 502)
+        scan = Scan(recording, (scan_ms + 7 * (number % 5)) * MS)
+        at = link.open(number * MS)
+        for poll in range(polls):
+            at += 397 * MS + recording.random.randrange(6 * MS)
+            trouble = recording.random.random() if faulty and number % 3 == 0 else 1
+            link.send(at, True, struct.pack(">3H2B2H", poll, 0, 6, 1, 3, 100 * (poll % 2), 2))
+            answer = struct.pack(">3H3BI", poll, 0, 7, 1, 3, 4, poll)
+            if trouble < 0.03:
+                at += 2 * SECOND
+            elif trouble < 0.06:
+                link.send(scan.answer_time(at), False, struct.pack(">3H3B", poll, 0, 3, 1, 0x83, 6))
+            elif trouble < 0.09:
+                link.send(scan.answer_time(link.resend(at + 200 * MS, True)), False, answer)
+            else:
+                link.send(scan.answer_time(at), False, answer)
+    return recording.write(path)

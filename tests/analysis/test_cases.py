@@ -6,7 +6,9 @@ from tests.report.made import MS, START, analysed, made
 
 
 def test_the_slowest_of_all_and_of_each_device():
-    traffic = [made(1000 * n, 100 + n * 7 % 500) for n in range(500)] + [made(500_000 + n, n, server="quick") for n in (1, 3, 2)]
+    traffic = [made(1000 * n, 100 + n * 7 % 500) for n in range(500)] + [
+        made(500_000 + n, n, server="quick") for n in (1, 3, 2)
+    ]
     slowest = analysed(traffic, batch=33).statistics.slowest
     assert [case.response_ms for case in slowest] == [*range(599, 599 - cases.MAX_SLOWEST, -1), 3]
 

@@ -41,7 +41,10 @@ def test_outcomes_failures_and_response_times_per_service():
 def test_the_size_of_batches_changes_nothing(monkeypatch):
     def traffic():
         dice = random.Random(1)
-        return [made(50 * n, dice.uniform(5, 40), dice.choice(["ok"] * 9 + ["error"]), server=f"plc{n % 3}") for n in range(600)]
+        return [
+            made(50 * n, dice.uniform(5, 40), dice.choice(["ok"] * 9 + ["error"]), server=f"plc{n % 3}")
+            for n in range(600)
+        ]
 
     whole = analysed(traffic()).as_dict()
     monkeypatch.setattr(collector, "BLOCK_ROWS", 50)
@@ -103,7 +106,9 @@ def test_memory_stops_growing_when_no_address_service_or_target_repeats(monkeypa
     tracemalloc.start()
     for start in range(0, len(traffic), 1000):
         batch = traffic[start : start + 1000]
-        gatherer.add(Batch(batch, [Event(Kind.MALFORMED, 1, 0, each.client, "", each.status) for each in batch]), Columns(batch))
+        gatherer.add(
+            Batch(batch, [Event(Kind.MALFORMED, 1, 0, each.client, "", each.status) for each in batch]), Columns(batch)
+        )
         held.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
     assert max(held[12:]) < 1.1 * max(held[:9])
@@ -140,5 +145,5 @@ def test_a_snapshot_shows_the_last_seconds_and_disturbs_nothing():
 
 def test_addresses_sort_as_people_read_them():
     ordered = ["10.0.0.9", "10.0.0.10", "10.0.0.10 unit 2", "10.0.0.10 unit 11", FURTHER]
-    assert sorted(reversed(ordered), key=natural) == ordered
+    assert sorted(ordered[::-1], key=natural) == ordered
     assert natural("08:00:70:00:00:09") < natural("08:00:70:00:00:0a") < natural("08:00:70:00:00:10")

@@ -18,6 +18,8 @@ FIRST_FAILURES = 100
 FAILURES_PER_KIND = 3
 MAX_FAILURES = 250
 """After the first failures, only a few of each device, service and reason are kept, up to this many in all."""
+DRAWN_DEVICES = 4
+"""The two slowest cases have the frames around them, and so has the slowest case of this many devices."""
 MAX_DRAWN_FAILURES = 24
 """The first failure of a kind has the frames around it, for this many kinds."""
 
@@ -72,7 +74,6 @@ class Cases:
         for row in rows[np.argsort(-response[rows], kind="stable")[:MAX_SLOWEST]].tolist():
             made[row] = _Kept(_case(transactions[row], columns, row))
         self._slowest = sorted([*self._slowest, *made.values()], key=lambda each: -each.response_ms)[:MAX_SLOWEST]
-        self._fresh += made.values()
 
         records = np.full(devices.max(initial=0) + 1, -1.0)
         for device in np.flatnonzero(np.bincount(devices)).tolist():
@@ -81,7 +82,10 @@ class Cases:
         rows = np.flatnonzero((response > records[devices]) & (response >= 0))
         for device, places in rows_by(devices[rows]):
             row = int(rows[places[response[rows[places]].argmax()]])
-            self._slowest_of[device] = made.get(row) or _Kept(_case(transactions[row], columns, row))
+            if row not in made:
+                made[row] = _Kept(_case(transactions[row], columns, row))
+            self._slowest_of[device] = made[row]
+        self._fresh += made.values()
 
     def _add_failed(self, transactions: list[Transaction], columns: Columns) -> None:
         for row in np.flatnonzero(columns.failed).tolist():
@@ -96,9 +100,10 @@ class Cases:
                     self._fresh.append(self._failed[-1])
 
     def _draw(self, candidates: list[_Kept]) -> None:
-        still_kept = {*self._slowest, *self._failed}
+        records = sorted(self._slowest_of.values(), key=lambda each: -each.response_ms)
+        wanted = {*self._slowest[:2], *records[:DRAWN_DEVICES], *self._failed}
         for kept in candidates:
-            if kept in still_kept:
+            if kept in wanted:
                 kept.case = replace(kept.case, steps=self._surroundings.steps(kept.case))
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from struct import Struct
+from struct import Struct, calcsize
 from typing import TypeAlias, get_args
 
 import numpy as np
@@ -24,7 +24,8 @@ ABSENT = -1
 _CODES = {outcome: code for code, outcome in enumerate(OUTCOMES)}
 _NO_STAMP = (0, UNTIMED)
 _FIELDS = 15
-_pack = Struct(f"{_FIELDS}q").pack
+# Where both are 64 bits wide, "n" packs large integers twice as fast as "q".
+_pack = Struct(f"{_FIELDS}{'n' if calcsize('n') == 8 else 'q'}").pack
 _LATEST = (1 << 62) - 1
 
 
@@ -61,10 +62,7 @@ class Columns:
         self.routes: list[Route] = []
         self.route = self._number_routes(transactions, routes)
         """Indexes `routes`, which are all different."""
-        meaning = np.unique(meanings, return_inverse=True)[1]
-        _, self.group_first, self.group = np.unique(
-            meaning * len(self.routes) + self.route, return_index=True, return_inverse=True
-        )
+        self.group, self.group_first = _numbered(_numbered(meanings)[0] * len(self.routes) + self.route)
         self.groups: list[tuple[Route, Meaning]] = [
             (transactions[row].route, transactions[row].meaning) for row in self.group_first.tolist()
         ]
@@ -82,6 +80,10 @@ class Columns:
         return np.array(values, np.int64)[self.route]
 
     def _fill_unusual(self, transactions: Sequence[Transaction], rows: list[int]) -> None:
+        behind = np.flatnonzero((self.outstanding > 1) & (self.waiting > 0))
+        self.queued[behind] = [min(transactions[row].queued_ns, _LATEST) for row in behind.tolist()]
+        if not rows:
+            return
         unusual = [transactions[row] for row in rows]
         self.retransmissions[rows] = [each.retransmissions for each in unusual]
         self.lost[rows] = [min(max(each.lost_ns, 0), _LATEST) for each in unusual]
@@ -89,11 +91,9 @@ class Columns:
         self.unseen[rows] = [each.unseen for each in unusual]
         self.request_bytes[rows] = [each.request_bytes for each in unusual]
         self.response_bytes[rows] = [each.response_bytes for each in unusual]
-        behind = np.flatnonzero((self.outstanding > 1) & (self.waiting > 0))
-        self.queued[behind] = [min(transactions[row].queued_ns, _LATEST) for row in behind.tolist()]
 
     def _number_routes(self, transactions: Sequence[Transaction], identities: Ints) -> Ints:
-        _, first, inverse = np.unique(identities, return_index=True, return_inverse=True)
+        inverse, first = _numbered(identities)
         numbers: dict[Route, int] = {}
         merged = [numbers.setdefault(transactions[row].route, len(numbers)) for row in first.tolist()]
         self.routes = list(numbers)
@@ -111,6 +111,17 @@ def rows_by(keys: Ints) -> Iterator[tuple[int, Ints]]:
     starts = [0, *(np.flatnonzero(ordered[1:] != ordered[:-1]) + 1).tolist()]
     for key, start, end in zip(ordered[starts].tolist(), starts, [*starts[1:], len(keys)], strict=True):
         yield key, order[start:end]
+
+
+def _numbered(keys: Ints) -> tuple[Ints, Ints]:
+    """A number from 0 for each row, equal where keys are, and each number's first row. Quicker than np.unique."""
+    order = keys.argsort()
+    ordered = keys[order]
+    is_new = np.ones(len(keys), np.bool_)
+    is_new[1:] = ordered[1:] != ordered[:-1]
+    numbers = np.empty(len(keys), np.int64)
+    numbers[order] = is_new.cumsum() - 1
+    return numbers, np.minimum.reduceat(order, np.flatnonzero(is_new))
 
 
 def _between(start: Ints, end: Ints) -> Ints:

@@ -13,6 +13,7 @@ MAX_EXACT_RESPONSES = 5000
 MAX_EXACT = 1000
 """For the series that are not the response times of a device or a service."""
 _WANTED_VALUES = 512
+_SAMPLE = 2 * _WANTED_VALUES
 _FLOAT_BITS = 52
 _FIRST_BITS = 24
 _LEAST_BITS = 6
@@ -36,21 +37,20 @@ class Distribution:
         values = nanoseconds[nanoseconds >= 0].astype(np.float64)
         if not len(values):
             return
-        values.sort()
         self.count += len(values)
-        self._min = min(self._min, float(values[0]))
-        self._max = max(self._max, float(values[-1]))
+        self._min = min(self._min, float(values.min()))
+        self._max = max(self._max, float(values.max()))
         self._sum += float(values.sum())
         self._spread = None
-        if self.count <= self._max_exact:
-            self._values = np.concatenate((self._values, values))
-        elif self._weights is None:
-            self._shrink(np.sort(np.concatenate((self._values, values))), np.ones(self.count, np.int64))
-        else:
-            values, weights = _merged(_rounded(values, self._bits), np.ones(len(values), np.int64))
-            values, weights = np.concatenate((self._values, values)), np.concatenate((self._weights, weights))
-            order = values.argsort(kind="stable")
-            self._shrink(values[order], weights[order])
+        if self._weights is None:
+            values = np.concatenate((self._values, values))
+            if self.count <= self._max_exact:
+                self._values = values
+                return
+            # A few values settle the precision, so that the many are rounded only once.
+            first, values = np.sort(values[:_SAMPLE]), values[_SAMPLE:]
+            self._shrink(first, np.ones(len(first), np.int64))
+        self._add_rounded(values)
 
     def spread(self) -> Spread | None:
         """None for an empty series."""
@@ -67,6 +67,13 @@ class Distribution:
             self._spread = Spread(self.count, low, p50, p95, p99, high, mean, self._weights is None, values, ranks)
         return self._spread
 
+    def _add_rounded(self, values: Floats) -> None:
+        assert self._weights is not None
+        values, weights = _binned(values, self._bits)
+        values, weights = np.concatenate((self._values, values)), np.concatenate((self._weights, weights))
+        order = values.argsort(kind="stable")
+        self._shrink(values[order], weights[order])
+
     def _shrink(self, values: Floats, weights: Ints) -> None:
         values, weights = _merged(_rounded(values, self._bits), weights)
         while len(values) > _WANTED_VALUES and self._bits > _LEAST_BITS:
@@ -80,6 +87,21 @@ def _rounded(values: Floats, bits: int) -> Floats:
     dropped = _FLOAT_BITS - bits
     middles = (values.view(np.int64) >> dropped << dropped | 1 << dropped - 1).view(np.float64)
     return np.where(values > 0, middles, 0.0)
+
+
+def _binned(values: Floats, bits: int) -> tuple[Floats, Ints]:
+    """A value of each bin and its weight. Counting is quicker than sorting where the bins are few."""
+    dropped = _FLOAT_BITS - bits
+    bins = values[values > 0].view(np.int64) >> dropped
+    if len(bins) and np.ptp(bins) < 4 * len(bins):
+        counts = np.bincount(bins - bins.min())
+        weights = counts[counts > 0]
+        bins = np.flatnonzero(counts) + bins.min()
+    else:
+        bins, weights = np.unique(bins, return_counts=True)
+    if zeros := len(values) - int(weights.sum()):
+        bins, weights = np.append(bins, 0), np.append(weights, zeros)
+    return (bins << dropped).view(np.float64), weights
 
 
 def _merged(ordered: Floats, weights: Ints) -> tuple[Floats, Ints]:

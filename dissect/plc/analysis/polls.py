@@ -29,6 +29,7 @@ _CHANCE = 0.0005
 _BEYOND_CHANCE = 40
 _MAX_EXACT = 256
 _NOT_A_POLL = -1
+_STAMP_BYTES = 16
 
 
 class _Series:
@@ -91,7 +92,8 @@ class Polls:
     def __init__(self) -> None:
         self.overflowed = False
         self._numbers: dict[Question, int] = {}
-        self._candidates: dict[Question, list[tuple[int, int]]] = {}
+        self._candidates: dict[Question, bytes] = {}
+        """The time and frame of each request, packed."""
         self._series: dict[Question, _Series] = {}
 
     def number(self, columns: Columns) -> Ints:
@@ -112,20 +114,20 @@ class Polls:
         rows = rows[np.lexsort((block.request_frame[rows], block.question[rows]))]
         times, frames = block.time[rows], block.request_frame[rows]
         ends = np.bincount(block.question[rows], minlength=len(questions)).cumsum().tolist()
-        stamps: list[tuple[int, int]] = []
+        packed = np.stack((times, frames), axis=1).tobytes()
         for question, start, end in zip(questions, [0, *ends], ends, strict=False):
             if start == end:
                 continue
             if series := self._series.get(question):
                 series.add(times[start:end], frames[start:end])
                 continue
-            stamps = stamps or list(zip(times.tolist(), frames.tolist(), strict=True))
-            seen = self._candidates.pop(question, []) + stamps[start:end]
-            if len(seen) < LEAST_REQUESTS:
+            seen = self._candidates.pop(question, b"") + packed[start * _STAMP_BYTES : end * _STAMP_BYTES]
+            if len(seen) < LEAST_REQUESTS * _STAMP_BYTES:
                 self._candidates[question] = seen
             elif len(self._series) < MAX_POLLS:
-                series = self._series[question] = _Series(seen[0][0])
-                series.add(*np.array(seen[1:], np.int64).T)
+                stamps = np.frombuffer(seen, np.int64).reshape(-1, 2)
+                series = self._series[question] = _Series(int(stamps[0, 0]))
+                series.add(stamps[1:, 0], stamps[1:, 1])
             else:
                 self.overflowed = True
         if (excess := len(self._candidates) - MAX_CANDIDATES) > 0:

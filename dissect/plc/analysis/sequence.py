@@ -17,6 +17,7 @@ STRETCH_BATCHES = 64
 BEFORE, DURING, AFTER = 3, 8, 3
 """How many other steps a diagram shows around and within its own."""
 MAX_CLIENTS = 2
+_NEAREST = 24
 
 _EVENT_NAMES = {
     Kind.CONNECT: "connect",
@@ -57,7 +58,8 @@ class Surroundings:
     def steps(self, case: Case) -> tuple[Step, ...]:
         """What the case's device sent and received around it, in order. Left-out steps are marked by an "elision"."""
         first, last = case.frames[0], case.frames[-1]
-        steps = [step for stretch in self._stretches for columns in stretch for step in _messages(columns, case)]
+        batches = [columns for stretch in self._stretches for columns in stretch]
+        steps = [step for columns, row in _nearest_rows(batches, case) for step in _messages(columns, row, case)]
         steps = sorted([*_of_few_clients(steps, case), *self._events_of(case)], key=lambda step: step.frame or 0)
         others = [step for step in steps if not step.own]
         before = [step for step in others if (step.frame or 0) < first][-BEFORE:]
@@ -86,43 +88,49 @@ class Surroundings:
                 yield Step(event.frame, _time(event.time), *arrow, _EVENT_NAMES[event.kind], "event", own=False)
 
 
-def _messages(columns: Columns, case: Case) -> Iterator[Step]:
-    """The messages to and from the case's device that are nearest to its request and to its answer."""
+def _nearest_rows(batches: list[Columns], case: Case) -> list[tuple[Columns, int]]:
+    """The transactions of the case's device that are nearest to its request and to its answer."""
     _, _, client, server = case.route
-    involved = [route.server == server or route[2:] == (server, client) for route in columns.routes]
-    rows = np.flatnonzero(columns.per_route(involved))
-    reach = DURING + BEFORE + AFTER
-    near = [
-        rows[np.abs(frames[rows] - frame).argsort(kind="stable")[: 2 * reach]]
-        for frames, frame in ((columns.request_frame, case.frames[0]), (columns.response_frame, case.frames[-1]))
-    ]
-    for row in sorted({*near[0].tolist(), *near[1].tolist()}):
-        route, meaning = columns.groups[columns.group[row]]
-        asked, answered, outcome = (
-            int(columns.request_frame[row]),
-            int(columns.response_frame[row]),
-            columns.outcome[row],
+    involved = [
+        np.flatnonzero(
+            columns.per_route([route.server == server or route[2:] == (server, client) for route in columns.routes])
         )
-        own = (asked or None, answered or None, route, meaning.service, meaning.target) == (
-            case.request_frame, case.response_frame, case.route, case.service, case.target,
-        )  # fmt: skip
-        if asked:
-            label = f"{meaning.service} {meaning.target}".rstrip()
-            kind: StepKind = "unanswered" if outcome == UNANSWERED else "request"
-            yield Step(asked, _time(int(columns.requested[row])), route.client, route.server, label, kind, own)
-        if answered:
-            took = f" after {duration(columns.response[row] / 1e6)}" if columns.response[row] >= 0 else ""
-            label = f"{OUTCOMES[outcome]}{took}"
-            kind = "failure" if outcome in (ERROR, PARTIAL) else "answer"
-            yield Step(
-                answered, _time(int(columns.answered[row])), route.server, route.client, label, kind, own, asked or None
-            )
+        for columns in batches
+    ]
+    found = list(zip(batches, involved, strict=True))
+    asked = np.concatenate([columns.request_frame[rows] for columns, rows in found])
+    answered = np.concatenate([columns.response_frame[rows] for columns, rows in found])
+    distances = (np.abs(asked - case.frames[0]), np.abs(answered - case.frames[-1]))
+    near = np.union1d(*(distance.argsort(kind="stable")[:_NEAREST] for distance in distances))
+    batch = np.repeat(np.arange(len(batches)), [len(rows) for rows in involved])[near]
+    return [
+        (batches[place], row)
+        for place, row in zip(batch.tolist(), np.concatenate(involved)[near].tolist(), strict=True)
+    ]
+
+
+def _messages(columns: Columns, row: int, case: Case) -> Iterator[Step]:
+    route, meaning = columns.groups[columns.group[row]]
+    asked, answered = int(columns.request_frame[row]) or None, int(columns.response_frame[row]) or None
+    outcome, response = int(columns.outcome[row]), int(columns.response[row])
+    own = (asked, answered, route, meaning.service, meaning.target) == (
+        case.request_frame, case.response_frame, case.route, case.service, case.target,
+    )  # fmt: skip
+    if asked:
+        label = f"{meaning.service} {meaning.target}".rstrip()
+        kind: StepKind = "unanswered" if outcome == UNANSWERED else "request"
+        yield Step(asked, _time(int(columns.requested[row])), route.client, route.server, label, kind, own)
+    if answered:
+        label = OUTCOMES[outcome] + (f" after {duration(response / 1e6)}" if response >= 0 else "")
+        kind = "failure" if outcome in (ERROR, PARTIAL) else "answer"
+        yield Step(answered, _time(int(columns.answered[row])), route.server, route.client, label, kind, own, asked)
 
 
 def _of_few_clients(steps: list[Step], case: Case) -> list[Step]:
     """Keeps the diagram narrow: the case's client, and the others that were heard nearest to it."""
     parties = dict.fromkeys(case.route[2:])
-    for step in sorted(steps, key=lambda step: abs((step.frame or 0) - case.frames[0])):
+    first = case.frames[0]
+    for step in sorted(steps, key=lambda step: abs((step.frame or 0) - first)):
         if len(parties) <= MAX_CLIENTS:
             parties.update(dict.fromkeys((step.source, step.destination)))
     return [step for step in steps if step.source in parties and step.destination in parties]

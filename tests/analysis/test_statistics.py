@@ -145,5 +145,5 @@ def test_a_snapshot_shows_the_last_seconds_and_disturbs_nothing():
 
 def test_addresses_sort_as_people_read_them():
     ordered = ["10.0.0.9", "10.0.0.10", "10.0.0.10 unit 2", "10.0.0.10 unit 11", FURTHER]
-    assert sorted(ordered[::-1], key=natural) == ordered
+    assert sorted(set(ordered), key=natural) == ordered
     assert natural("08:00:70:00:00:09") < natural("08:00:70:00:00:0a") < natural("08:00:70:00:00:10")

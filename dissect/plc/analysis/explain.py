@@ -29,7 +29,7 @@ from dissect.plc.analysis.statistics import Statistics
 from dissect.plc.batch import Batch, CaptureSummary
 from dissect.plc.errors import MalformedError
 from dissect.plc.events import Event, Kind
-from dissect.plc.matching.facts import Negotiated, TransferStep
+from dissect.plc.matching.facts import Negotiated, Status, TransferStep
 from dissect.plc.matching.transaction import Transaction
 from dissect.plc.matching.transfers import MAX_OPEN_TRANSFERS, Transfer, Transfers, ends
 from dissect.plc.text import plural
@@ -85,7 +85,7 @@ class Explainer:
         events.write(sheet, statistics)
         self._failures.write(sheet, statistics, inventory, blind)
         device_findings.write_modes(sheet, inventory)
-        device_findings.write_transfers(sheet, transfers)
+        device_findings.write_transfers(sheet, transfers, inventory)
         device_findings.write_breaches(sheet, self._load)
         timing.write_outliers(sheet, statistics, self._latency, self._flows, cycles)
         timing.write_shifts(sheet, self._latency, cycles)
@@ -127,7 +127,8 @@ class Explainer:
             except MalformedError as error:
                 self._unreadable(transaction, error)
                 continue
-            for fact in facts:
+            # A status report's bits come last, so that they cannot undo a fault that the same report states.
+            for fact in sorted(facts, key=lambda fact: isinstance(fact, Status)):
                 if isinstance(fact, TransferStep):
                     self._step(transaction, fact, int(flow[row]))
                 else:

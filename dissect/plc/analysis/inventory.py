@@ -40,7 +40,7 @@ _COMMANDS: dict[State, str] = {
     "reset": "reset {}",
     "fault": "faulted {}",
 }
-_STATES: dict[State, str] = {
+STATES: dict[State, str] = {
     "run": "running",
     "stop": "stopped",
     "program": "in program mode",
@@ -90,6 +90,7 @@ class Inventory:
         self.alerts: Tallies[tuple[str, str]] = Tallies()
         self.running_loads: Tallies[tuple[str, str]] = Tallies()
         """With who loaded."""
+        self.loads_in_unknown_mode: Tallies[tuple[str, str]] = Tallies()
         self.rises: Tallies[tuple[str, str]] = Tallies()
         """With the counter's name."""
         self._site = site
@@ -171,7 +172,9 @@ class Inventory:
     def loading(self, device: str, peer: str, transaction: Transaction, step: TransferStep, name: str) -> None:
         """A program's first segment goes to `device`, or it refuses to take one."""
         known = self.device(device)
-        if known.state == "run" and not loads_in_run(known.profile, known.capabilities.get(name, ())):
+        if known.state is None:
+            self.loads_in_unknown_mode[device, peer].add([])
+        elif known.state == "run" and not loads_in_run(known.profile, known.capabilities.get(name, ())):
             refused = " (refused)" if step.data is None else ""
             example = f"{name or 'a program'}{refused}"
             self.running_loads[device, peer].add((known.state_frame, transaction.stamp[0]), example)
@@ -201,8 +204,8 @@ class Inventory:
         self, known: Known, state: State, detail: str, by: str, stamp: Stamp, answer_frame: int | None = None
     ) -> None:
         frame, time = stamp
-        if not by and frame < known.state_frame:
-            return  # a report that a later command has overtaken
+        if not by and (frame < known.state_frame or (frame == known.state_frame and known.state == "fault" != state)):
+            return  # a later command has overtaken this report, or it also tells of a fault
         before, before_frame = known.state, known.state_frame
         known.state, known.state_frame = state, frame
         detail = detail[:MAX_TEXT]
@@ -211,17 +214,17 @@ class Inventory:
         if not by and state == before:
             return
         if state not in ("run", "fault"):
-            if by and before in (None, "run", state):
-                self.stops[known.address, by].add((frame, answer_frame), _STATES[state])
-            elif before == "run":
-                self.stops[known.address, ""].add((before_frame, frame), _STATES[state])
+            if by and before in (None, "run", "test", state):
+                self.stops[known.address, by].add((frame, answer_frame), STATES[state])
+            elif before == "run" and not by:
+                self.stops[known.address, ""].add((before_frame, frame), STATES[state])
             elif before is None:
-                self.found_stopped[known.address,].add([frame], _STATES[state])
+                self.found_stopped[known.address,].add([frame], STATES[state])
         device = self.label(known.address)
         text = (
             f"{self.label(by)} {_COMMANDS[state].format(device)}"
             if by
-            else f"{device} reported that it is {_STATES[state]}"
+            else f"{device} reported that it is {STATES[state]}"
         )
         change = Change(
             iso_time(time), frame, known.address, state, by, f"{text} ({detail})." if detail else f"{text}."

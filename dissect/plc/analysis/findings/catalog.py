@@ -65,7 +65,7 @@ CATALOG: dict[str, Rule] = {
         "warning",
         "device",
         "A transfer did not complete",
-        "One end refused or gave up the transfer, or the connection was lost.",
+        "One end gave up the transfer, or the connection was lost.",
         "Repeat it. After a failed download, do not start the PLC until a whole program has been loaded.",
     ),
     "routing_failure": Rule(

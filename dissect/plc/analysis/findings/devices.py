@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 from dissect.plc.analysis.explanation import Device
 from dissect.plc.analysis.findings.sheet import Sheet, examples, number, times
-from dissect.plc.analysis.inventory import Inventory
+from dissect.plc.analysis.inventory import STATES, Inventory
 from dissect.plc.analysis.limits import Check
 from dissect.plc.analysis.load import Load
 from dissect.plc.analysis.seen import Seen
@@ -30,10 +30,10 @@ def write_modes(sheet: Sheet, inventory: Inventory) -> None:
     label = sheet.label
 
     def since(address: str) -> str:
-        return "It was running again at the end." if inventory.peek(address).state == "run" else "No restart was seen."
+        return f"When last seen it was {STATES[inventory.peek(address).state or 'stop']}."
 
     for (address,), seen in inventory.faults.items():
-        details = f": {examples(seen)}" if seen.examples else ""
+        details = f": {'; '.join(seen.examples)}" if seen.examples else ""
         sheet.add("plc_fault", f"{label(address)} reported a fault{details}. {since(address)}", seen, address)
     for (address, by), seen in inventory.stops.items():
         if by:
@@ -84,17 +84,19 @@ def transfer_sentence(sheet: Sheet, transfer: Transfer) -> str:
     return f"{text}{':' if transfer.outcome == 'completed' else ' after'} {plural(transfer.bytes, 'byte')}{took}."
 
 
-def write_transfers(sheet: Sheet, transfers: Iterable[Transfer]) -> None:
-    """Programs that were loaded, and transfers that failed. Repeats of one thing make one finding."""
+def write_transfers(sheet: Sheet, transfers: Iterable[Transfer], inventory: Inventory) -> None:
+    """Programs that were loaded, and transfers that failed. One that is refused outright is an error like others."""
     groups: dict[tuple[str, ...], list[Transfer]] = defaultdict(list)
     for each in transfers:
-        if each.outcome in ("discarded", "refused", "broken_off"):
+        if each.outcome in ("discarded", "broken_off"):
             groups["transfer_failed", each.device, each.peer, each.kind, each.name, each.outcome].append(each)
         elif (each.outcome, each.kind, each.what) == ("completed", "download", "program") and each.bytes:
             groups["program_loaded", each.device, each.peer, each.name].append(each)
     for (code, device, *_), (first, *more) in groups.items():
         message = f"{transfer_sentence(sheet, first)} {first.note}".rstrip()
         message += f" It happened {times(1 + len(more))}." if more else ""
+        if code == "program_loaded" and (device, first.peer) in inventory.loads_in_unknown_mode:
+            message += " The capture does not show whether the PLC was stopped first."
         frames = [frame for each in (first, *more) for frame in (each.first_frame, each.last_frame)]
         sheet.add(code, message, Seen(1 + len(more), frames), device)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Collection
 
@@ -22,6 +23,35 @@ ROUTING_FAILURE = "routing failure"
 """How the status of a request begins that the network could not deliver."""
 LEAST_SILENT = 3
 """A device that leaves this many requests unanswered, and answers none, is taken to be down."""
+_REASONS = (
+    (
+        "gateway|offline|host is missing|no link ack|timed out|unreachable",
+        "A gateway or bridge answered for a device behind it, which is off, disconnected or at another address.",
+        "Check that device's power, its cable, and its address and speed in the gateway.",
+    ),
+    (
+        "busy|temporarily|buffer|memory-unavailable|outstanding",
+        "The device had no time or no memory for the request just then.",
+        "Send it fewer requests at once, and let the client try again after a pause.",
+    ),
+    (
+        "denied|protect|privilege|authentication|reserved by",
+        "The device protects this data or function, or another station has reserved it.",
+        "Check its memory protection, key switch and access rights, and whether this client should be asking.",
+    ),
+    (
+        "hardware|device failure|parity",
+        "The device reports a failure of its own.",
+        "Read its diagnostics with the programming software.",
+    ),
+    (
+        "state-conflict|program mode|run mode",
+        "The device is in a mode in which it cannot do this.",
+        "Compare the time with the timeline of stops and starts.",
+    ),
+    ("preempt", "The request was cancelled before it was done.", "Look at the frames between request and answer."),
+)
+"""Words of a status, with a likelier cause and better advice than the catalog's."""
 _NOT_ASKED: tuple[Outcome, ...] = ("orphan", "unconfirmed")
 
 
@@ -103,8 +133,9 @@ class Failures:
             message = f"{server} refused {requests} from {client}{targets}: {reason}."
             if code := msg_code(inventory.peek(route.client).profile, status):
                 message += f" The client is a PLC-5. {code}"
-            cause = error_cause(inventory.peek(route.server).profile, service, status)
-            sheet.add("error", message, seen, route.server, cause=cause)
+            cause, advice = next((rest for words, *rest in _REASONS if re.search(words, status, re.I)), ("", ""))
+            cause = error_cause(inventory.peek(route.server).profile, service, status) or cause
+            sheet.add("error", message, seen, route.server, cause=cause, advice=advice)
 
     def _write_unanswered(self, sheet: Sheet, statistics: Statistics, blind: Collection[Route]) -> Seen:
         """Returns the requests whose answers the capture may have missed."""

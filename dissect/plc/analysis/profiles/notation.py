@@ -6,7 +6,7 @@ from typing import Any
 
 from dissect.plc.analysis.profiles import Profile
 
-_COUNT = re.compile(r" x\d+$")
+_COUNT = re.compile(r" x\d+( [a-z]+)?$")
 _DATA_TABLE = re.compile(
     r"\$?(?P<type>[A-Z]{1,2})(?P<file>\d{0,4})[:;](?P<element>\d{1,6})"
     r"(?:\.(?P<member>[A-Z]+))?(?:/(?P<bit>\d{1,6}))?(?:,(?P<length>\d{1,6}))?"
@@ -33,9 +33,9 @@ def _routing(table: Mapping[str, Any], name: str, own_station: bool) -> str:
         return "a tag of the coprocessor, by its prefix"
     if own_station:
         return "a tag of the coprocessor, by its station number"
-    if _DATA_TABLE.fullmatch(name.upper()):
+    if ":" in name:
         return "passed on to the PLC-5's data table"
-    return "passed on to the PLC-5, unless it was sent to the coprocessor's own station"
+    return "a tag of the coprocessor if it was sent to that station number, and else passed on to the PLC-5"
 
 
 def _data_table_address(table: Mapping[str, Any], address: re.Match[str]) -> str:

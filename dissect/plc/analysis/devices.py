@@ -6,7 +6,6 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Literal
 
-from dissect.plc.analysis.addresses import canonical
 from dissect.plc.analysis.explanation import Access, Device
 from dissect.plc.analysis.flows import Flow
 from dissect.plc.analysis.inventory import Inventory, Known
@@ -29,12 +28,11 @@ def describe_device(
     """`flows` are those in which the device takes part, and `accesses` the uses of its variables."""
     address, profile, identity, listed = known.address, known.profile, known.identity, known.listed
     used = sorted(accesses.items(), key=lambda item: -item[1].total())
-    own_station = bool(listed and listed.station and canonical(address).endswith(f" {canonical(listed.station)}"))
     variables = [
         Access(
             client,
             variable,
-            describe_variable(profile, variable, own_station) if profile else "",
+            describe_variable(profile, variable) if profile else "",
             counts["read"],
             counts["write"],
             counts["report"],

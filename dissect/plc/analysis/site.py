@@ -41,8 +41,6 @@ class SiteDevice:
     name: str = ""
     profile: str = ""
     cycle_ms: float | None = None
-    station: str = ""
-    """A control coprocessor's own station number, as the report's addresses give it."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -200,7 +198,7 @@ def _site(document: dict[str, object]) -> Site:
     by_address: dict[str, SiteDevice] = {}
     by_name: dict[str, SiteDevice] = {}
     devices = []
-    for table in top.tables("device", ("address", "name", "profile", "cycle_ms", "station")):
+    for table in top.tables("device", ("address", "name", "profile", "cycle_ms")):
         devices.append(device := _device(table))
         for address in device.addresses:
             if (other := by_address.setdefault(canonical(address), device)) is not device:
@@ -225,7 +223,7 @@ def _device(table: _Table) -> SiteDevice:
     cycle = table.number("cycle_ms") if "cycle_ms" in table.values else None
     if cycle is not None and cycle < 0.001:
         raise table.mistake("cycle_ms", "must be above 0; remove it if the cycle time is unknown")
-    return SiteDevice(table.key, addresses, table.text("name"), profile, cycle, table.text("station"))
+    return SiteDevice(table.key, addresses, table.text("name"), profile, cycle)
 
 
 def _budget(table: _Table, by_name: Mapping[str, SiteDevice]) -> Budget:

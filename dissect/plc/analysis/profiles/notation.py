@@ -14,11 +14,11 @@ _DATA_TABLE = re.compile(
 _DEVICE_NAME = re.compile(r"(?:(?P<station>\d{1,2})\.)?(?P<file>\d\d(?=R))?(?P<name>[A-Z][0-9A-Z]{1,10})")
 
 
-def describe_variable(profile: Profile, variable: str, own_station: bool = False) -> str:
-    """Empty if the profile makes nothing of the name. `own_station`: it was sent to a coprocessor's own station."""
+def describe_variable(profile: Profile, variable: str) -> str:
+    """Empty if the profile makes nothing of the name."""
     name, tables = _COUNT.sub("", variable), profile.tables
     if "tag_routing" in tables:
-        return _routing(tables["tag_routing"], name, own_station)
+        return _routing(tables["tag_routing"], name)
     if name != "section" and name in tables.get("named_variables", ()):
         return str(tables["named_variables"][name])
     if "data_table" in tables and (address := _DATA_TABLE.fullmatch(name.upper())):
@@ -28,14 +28,12 @@ def describe_variable(profile: Profile, variable: str, own_station: bool = False
     return ""
 
 
-def _routing(table: Mapping[str, Any], name: str, own_station: bool) -> str:
+def _routing(table: Mapping[str, Any], name: str) -> str:
     if name.startswith(tuple(table["prefixes"])):
         return "a tag of the coprocessor, by its prefix"
-    if own_station:
-        return "a tag of the coprocessor, by its station number"
     if ":" in name:
         return "passed on to the PLC-5's data table"
-    return "a tag of the coprocessor if it was sent to that station number, and else passed on to the PLC-5"
+    return "a tag of the coprocessor if sent to its own station number; else passed on to the PLC-5"
 
 
 def _data_table_address(table: Mapping[str, Any], address: re.Match[str]) -> str:

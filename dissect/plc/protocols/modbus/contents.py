@@ -4,10 +4,13 @@ from collections.abc import Iterator
 
 from scapy.packet import Packet
 
-from dissect.plc.matching.facts import Identity
+from dissect.plc.matching.facts import Counters, Fact, Identity, Mode
 from dissect.plc.matching.transaction import Transaction
-from dissect.plc.protocols.modbus import codes
+from dissect.plc.protocols.modbus import codes, plus_codes
 from dissect.plc.protocols.modbus.pdus import ModbusIdentity, ModbusReply, ModbusRequest
+from dissect.plc.protocols.modbus.plus_status import Modbus984Status, ModbusStatistics
+
+_COUNTER_MODULUS = 256
 
 
 def values(transaction: Transaction) -> Iterator[tuple[str, object]]:
@@ -15,6 +18,7 @@ def values(transaction: Transaction) -> Iterator[tuple[str, object]]:
     block = codes.BLOCKS.get(transaction.request[0]) if transaction.request else None
     if block is None:
         yield from _identity_objects(transaction).items()
+        yield from _status_values(_status(transaction))
         return
     request = ModbusRequest(transaction.request).payload
     if "write_address" in request.fields:
@@ -25,11 +29,51 @@ def values(transaction: Transaction) -> Iterator[tuple[str, object]]:
         yield from _placed(block.table, request.address, request.quantity, ModbusReply(transaction.response).payload)
 
 
-def identity(transaction: Transaction) -> Iterator[Identity]:
-    """The device that a reply to Read Device Identification names."""
+def facts(transaction: Transaction) -> Iterator[Fact]:
+    """What a device says of itself in Read Device Identification, Report Slave ID or its network statistics."""
+    status = _status(transaction)
+    if isinstance(status, ModbusStatistics):
+        yield Counters(_errors(status), _COUNTER_MODULUS, status.token_rotation_ms)
+        # "Controller" says less than the Report Slave ID that it would replace.
+        if status.node_type > plus_codes.CONTROLLER and status.node_type in plus_codes.NODE_TYPES:
+            yield Identity(plus_codes.NODE_TYPES[status.node_type], revision=f"{status.version & plus_codes.VERSION:X}")
+    elif isinstance(status, Modbus984Status):
+        yield Identity("984", "Modicon")
+        if status.stop_code:
+            detail = plus_codes.stop_code_text(status.stop_code)
+            yield Mode("stop" if status.stop_code == plus_codes.STOPPED else "fault", commanded=False, detail=detail)
+        elif status.run_light in plus_codes.RUN_LIGHT:
+            yield Mode("run" if status.run_light else "stop", commanded=False)
+    elif transaction.response == codes.CLEAR_STATISTICS:
+        yield Counters(dict.fromkeys(plus_codes.ERROR_COUNTERS.values(), 0), _COUNTER_MODULUS)
     texts = _identity_objects(transaction)
     if model := texts.get("ProductCode") or texts.get("ModelName") or texts.get("ProductName"):
         yield Identity(model, texts.get("VendorName", ""), texts.get("MajorMinorRevision", ""))
+
+
+def _status(transaction: Transaction) -> Packet | None:
+    """The innermost layer of a reply that may hold a node's statistics or a 984's status."""
+    response = transaction.response
+    if response.startswith((codes.GET_STATISTICS, bytes([plus_codes.REPORT_SLAVE_ID]))):
+        return None if transaction.response_missing else ModbusReply(response).lastlayer()
+    return None
+
+
+def _errors(statistics: ModbusStatistics) -> dict[str, int]:
+    fields = statistics.fields
+    return {name: fields[field] for field, name in plus_codes.ERROR_COUNTERS.items() if field in fields}
+
+
+def _status_values(status: Packet | None) -> Iterator[tuple[str, object]]:
+    if isinstance(status, ModbusStatistics):
+        yield "token rotation", f"{status.token_rotation_ms} ms"
+        yield "peer status", status.sprintf("%peer_status%")
+        yield from ((name, status.nodes(kind)) for kind, name in plus_codes.NODE_MAPS.items())
+        yield from ((f"{name} errors", count) for name, count in _errors(status).items() if count)
+    elif isinstance(status, Modbus984Status):
+        yield "run light", status.sprintf("%run_light%")
+        if status.stop_code:
+            yield "stopped by", plus_codes.stop_code_text(status.stop_code)
 
 
 def _identity_objects(transaction: Transaction) -> dict[str, str]:

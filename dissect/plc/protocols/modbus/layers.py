@@ -34,12 +34,31 @@ from dissect.plc.protocols.modbus.pdus import (
     ModbusSlaveId,
     ModbusWriteFile,
 )
+from dissect.plc.protocols.modbus.plus_layers import (
+    ModbusPlusFailedNode,
+    ModbusPlusFailure,
+    ModbusPlusGlobalData,
+    ModbusPlusHost,
+    ModbusPlusHostFailure,
+    ModbusPlusHostReply,
+    ModbusPlusMac,
+    ModbusPlusReply,
+    ModbusPlusRequest,
+)
+from dissect.plc.protocols.modbus.plus_status import (
+    Modbus984Status,
+    ModbusStatistics,
+    ModbusStatisticsHighFirst,
+    ModbusStatisticsOperation,
+)
+from dissect.plc.protocols.modbus.rtu_layers import ModbusRtuReply, ModbusRtuRequest
 from dissect.plc.protocols.modbus.tcp_layers import (
     ModbusTcpReply,
     ModbusTcpRequest,
 )
 
 __all__ = [
+    "Modbus984Status",
     "ModbusBits",
     "ModbusBlock",
     "ModbusCoil",
@@ -61,6 +80,15 @@ __all__ = [
     "ModbusInterfaceReply",
     "ModbusMaskWrite",
     "ModbusNoData",
+    "ModbusPlusFailedNode",
+    "ModbusPlusFailure",
+    "ModbusPlusGlobalData",
+    "ModbusPlusHost",
+    "ModbusPlusHostFailure",
+    "ModbusPlusHostReply",
+    "ModbusPlusMac",
+    "ModbusPlusReply",
+    "ModbusPlusRequest",
     "ModbusPresetRegisters",
     "ModbusReadFifo",
     "ModbusReadFile",
@@ -70,7 +98,12 @@ __all__ = [
     "ModbusRegisters",
     "ModbusReply",
     "ModbusRequest",
+    "ModbusRtuReply",
+    "ModbusRtuRequest",
     "ModbusSlaveId",
+    "ModbusStatistics",
+    "ModbusStatisticsHighFirst",
+    "ModbusStatisticsOperation",
     "ModbusTcpReply",
     "ModbusTcpRequest",
     "ModbusWriteFile",

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from dissect.plc.events import Kind
 from dissect.plc.matching.transaction import Effect, Meaning, Route, Transaction
 from dissect.plc.protocols.cache import Cache
-from dissect.plc.protocols.modbus import codes
+from dissect.plc.protocols.modbus import codes, plus_codes
 from dissect.plc.protocols.modbus.codes import BLOCKS, EXCEPTION, REPLY_SIZES, REQUEST_SIZES, Size
 
 if TYPE_CHECKING:
@@ -16,7 +16,13 @@ if TYPE_CHECKING:
     from dissect.plc.matching.facts import Fact
 
 _FILE_EFFECTS: Mapping[int, Effect] = {20: "read", 21: "write"}
-_MEANINGFUL_BYTES = [{5: 3, 6: 3, 8: 3, 20: 9, 21: 9, 22: 3, 23: 9, 43: 2}.get(code, 5) for code in range(256)]
+_WITH_FACTS = (
+    bytes([codes.ENCAPSULATED, codes.DEVICE_IDENTIFICATION]),
+    bytes([plus_codes.REPORT_SLAVE_ID]),
+    codes.GET_STATISTICS,
+    codes.CLEAR_STATISTICS,
+)
+_MEANINGFUL_BYTES = [{5: 3, 6: 3, 8: 5, 20: 9, 21: 9, 22: 3, 23: 9, 43: 2}.get(code, 5) for code in range(256)]
 for _code in set(range(256)) - codes.FUNCTIONS.keys():
     _MEANINGFUL_BYTES[_code] = 1
 
@@ -41,6 +47,8 @@ def is_reply(pdu: bytes) -> bool:
     """Whether the PDU has exactly the shape of a reply to a public function."""
     if pdu[0] == codes.ENCAPSULATED:
         return len(pdu) >= 7 and pdu[1] == codes.DEVICE_IDENTIFICATION
+    if pdu[0] == codes.DIAGNOSTICS and pdu.startswith(codes.GET_STATISTICS):
+        return len(pdu) >= len(codes.GET_STATISTICS) + plus_codes.STATISTICS_BYTES
     if pdu[0] in (3, 4, 23) and len(pdu) % 2:
         return False
     return size_of(REPLY_SIZES, pdu) == len(pdu) and pdu[0] & ~EXCEPTION in codes.FUNCTIONS
@@ -73,11 +81,11 @@ def _service(head: bytes) -> str:
 
 
 def _facts(head: bytes) -> Callable[[Transaction], Iterable[Fact]] | None:
-    if head != bytes([codes.ENCAPSULATED, codes.DEVICE_IDENTIFICATION]):
+    if head not in _WITH_FACTS:
         return None
-    from dissect.plc.protocols.modbus.contents import identity
+    from dissect.plc.protocols.modbus.contents import facts
 
-    return identity
+    return facts
 
 
 def _meaning(head: bytes) -> Meaning:
@@ -90,7 +98,7 @@ def _meaning(head: bytes) -> Meaning:
         return Meaning(service, target + ", ..." * more, _FILE_EFFECTS[function], replies=replies)
     block = BLOCKS.get(function)
     if block is None or len(head) < (9 if function == codes.READ_AND_WRITE else 5 if block.counted else 3):
-        return Meaning(service, replies=replies, facts=_facts(head))
+        return Meaning(service, codes.FIXED_TARGETS.get(head, ""), replies=replies, facts=_facts(head))
     count = _word(head, 3) if block.counted else 1
     target = codes.reference(block.table, _word(head, 1), count)
     data_bytes = (count + 7) // 8 if block.table in codes.BIT_TABLES else 2 * count

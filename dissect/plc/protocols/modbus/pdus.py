@@ -17,11 +17,13 @@ from scapy.fields import (
     XStrField,
     XStrLenField,
 )
-from scapy.packet import Packet
+from scapy.packet import Packet, Padding, bind_top_down
 
 from dissect.plc.protocols.expressions import Value
 from dissect.plc.protocols.layer import Dispatch, Layer
 from dissect.plc.protocols.modbus import codes
+from dissect.plc.protocols.modbus.plus_codes import MODICON_984
+from dissect.plc.protocols.modbus.plus_status import Modbus984Status, ModbusStatisticsOperation, when
 
 
 def _block() -> list[Any]:
@@ -97,7 +99,7 @@ class ModbusData(Layer):
 class ModbusDiagnostics(Layer):
     name = "Diagnostics"
     fields_desc = [ShortEnumField("subfunction", 0, codes.SUBFUNCTIONS)]
-    dispatch = Dispatch(Value("subfunction"), default=ModbusData)
+    dispatch = Dispatch(Value("subfunction"), {codes.NETWORK_STATISTICS: ModbusStatisticsOperation}, ModbusData)
 
 
 class ModbusEventCounter(Layer):
@@ -126,9 +128,23 @@ class ModbusPresetRegisters(Layer):
     fields_desc = [*_block(), *_registers()]
 
 
+_NINE_BYTES = Value("byte_count").equals(MODICON_984)
+_IS_984 = _NINE_BYTES.and_(Value("slave_id").equals(MODICON_984))
+
+
 class ModbusSlaveId(Layer):
+    """Makers use this function freely, so only a reply of a 984's size and ID is read further."""
+
     name = "Slave ID"
-    fields_desc = _packed("data")
+    fields_desc = [
+        FieldLenField("byte_count", None, length_of="data", fmt="B"),
+        when(ByteField("slave_id", 0), _NINE_BYTES),
+        XStrLenField("data", b"", length_from=Value("byte_count") - _NINE_BYTES - _IS_984 * 8),
+    ]
+    dispatch = Dispatch(_IS_984, {1: Modbus984Status}, Padding)
+
+
+bind_top_down(ModbusSlaveId, Modbus984Status, byte_count=MODICON_984, slave_id=MODICON_984)
 
 
 class ModbusFileRange(Layer):

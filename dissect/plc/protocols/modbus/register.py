@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 
 from dissect.plc.matching.transaction import Transaction
-from dissect.plc.protocols.family import Family
-from dissect.plc.protocols.modbus import tcp
+from dissect.plc.protocols.family import Family, StreamProtocol
+from dissect.plc.protocols.modbus import plus, rtu, rtu_framing, tcp
 
 
 def _values(transaction: Transaction) -> Iterable[tuple[str, object]]:
@@ -13,4 +13,11 @@ def _values(transaction: Transaction) -> Iterable[tuple[str, object]]:
     return values(transaction)
 
 
-FAMILY = Family("modbus", mbap={0: tcp.ModbusTcp}, mbap_fits=tcp.fits, values=_values)
+FAMILY = Family(
+    "modbus",
+    streams=(StreamProtocol("modbus-rtu", rtu.RtuStream, rtu_framing.recognise, serial=rtu_framing.measure),),
+    links={"mbplus": plus.ModbusPlus, "mbplus-global": plus.GlobalData},
+    mbap={0: tcp.ModbusTcp},
+    mbap_fits=tcp.fits,
+    values=_values,
+)

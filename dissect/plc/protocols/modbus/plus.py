@@ -1,0 +1,225 @@
+"""Modbus Plus, from an SA85's host buffers or from the wire: which way a message goes, and what it answers.
+
+A reply has its command's two nodes, master path and sequence number. The MAC function of a reply is not known, so the
+direction comes from the PDU's shape, then from what is pending, then from the route.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
+
+from dissect.plc.errors import MalformedError
+from dissect.plc.events import Kind
+from dissect.plc.matching.connection import Connection, Sender
+from dissect.plc.matching.transaction import Route, Transaction
+from dissect.plc.protocols.cache import Cache
+from dissect.plc.protocols.modbus import plus_codes as codes
+from dissect.plc.protocols.modbus.codes import EXCEPTION
+from dissect.plc.protocols.modbus.messages import Exchange, agrees, is_reply, is_request
+from dissect.plc.protocols.modbus.plus_codes import BROADCAST, MAC_CODE, NODES, PATHS, SLAVE_PATH
+
+if TYPE_CHECKING:
+    from dissect.plc.capture.frame import Stamp
+    from dissect.plc.context import Context
+
+MAX_PATHS = 4096
+"""Master paths in use, counted once for each node that they reach."""
+HEADER = 14
+"""From the broadcast address to the PDU."""
+BEFORE_COUNTED = 6
+WIRE_STARTS = (bytes((codes.PREAMBLE, codes.FLAG, BROADCAST)), bytes((codes.FLAG, BROADCAST)), bytes((BROADCAST,)))
+WIRE_TRAILER = 3
+"""At most a CRC and a flag. The CRC is not checked, since its polynomial is not known."""
+REPEAT_NS = 2_000_000_000
+"""A slave has this long to answer. The same command within that time is a repeat; later it is a new one."""
+
+
+class _Frame(NamedTuple):
+    destination: int
+    source: int
+    mac_function: int
+    path: int
+    failure_index: int
+    """In other messages, whether the path is logged in or how many bridges were crossed."""
+    sequence: int
+    route: bytes
+    pdu: bytes
+
+
+def address(route: bytes) -> str:
+    """A device's name: 25.20.12.0.0."""
+    return codes.ADDRESS.format(*route.ljust(5, b"\0"))
+
+
+def _route(key: tuple[int, bytes]) -> Route:
+    return Route("modbus", "mbplus", address(bytes(key[:1])), address(key[1]))
+
+
+class _Path:
+    """One master path, towards one node of its own network."""
+
+    def __init__(self, context: Context, master: int, node: int) -> None:
+        self.master, self.slave = Sender(address(bytes([master]))), Sender(address(bytes([node])))
+        self.connection = Connection(context, "mbplus", self.master, self.slave)
+        self.exchange = Exchange(self.connection)
+        self.pending = self.exchange.channel.pending
+        self.latest: Transaction | None = None
+        self.mac_function = codes.COMMAND
+        """That of the latest command."""
+
+
+class ModbusPlus:
+    """The `LinkDecoder` of one network, or of one host's buffers."""
+
+    def __init__(self, context: Context) -> None:
+        self._context = context
+        self._paths: dict[tuple[int, int, int], _Path] = {}
+        self._routes = Cache(_route)
+
+    def frame(self, stamp: Stamp, data: bytes, direction: int | None) -> None:
+        """Take one host buffer or wire frame."""
+        from_host = len(data) > 1 and data[0] in PATHS and data[1] == BROADCAST
+        body = data[1:] if from_host else _without_flag(data)
+        end = BEFORE_COUNTED + int.from_bytes(body[4:6], "little")
+        if not from_host and not _holds_message(body, end):
+            self._without_message(stamp, body)
+            return
+        if not HEADER < end <= len(body):
+            raise MalformedError("Modbus Plus: the byte count does not fit the frame")
+        frame = _Frame(body[1], body[2], body[3], body[6], body[7], body[8], body[9:HEADER], body[HEADER:end])
+        # On a slave path the route ends with that path's number, but the device is the adapter itself.
+        route = frame.route[:1] if from_host and data[0] & SLAVE_PATH else frame.route
+        failed = _is_failure(frame)
+        answers = failed or self._is_reply(frame)
+        if self._context.trace:
+            from dissect.plc.protocols.modbus import plus_layers as layers
+
+            in_buffer = layers.ModbusPlusHost, layers.ModbusPlusHostReply, layers.ModbusPlusHostFailure
+            on_wire = layers.ModbusPlusRequest, layers.ModbusPlusReply, layers.ModbusPlusFailure
+            layer = (in_buffer if from_host else on_wire)[answers + failed]
+            self._context.trace.layer(stamp, layer, data[: end + 1] if from_host else body[:end])
+        if answers:
+            self._answer(stamp, frame, route, failed)
+        else:
+            self._command(stamp, frame, route)
+
+    def finish(self) -> None:
+        """Nothing waits here."""
+
+    def _is_reply(self, frame: _Frame) -> bool:
+        request, reply = is_request(frame.pdu), is_reply(frame.pdu) or frame.pdu[0] > EXCEPTION
+        if request != reply:
+            return reply
+        path = self._waiting(frame.destination, frame.source, frame)
+        if path and agrees(path.pending[frame.sequence], frame.pdu):
+            return True
+        if frame.route[0] == frame.source != frame.destination:
+            return True
+        path = self._waiting(frame.source, frame.destination, frame)  # a driver may leave a reply's nodes unswapped
+        return path is not None and (path.mac_function ^ frame.mac_function) & MAC_CODE != 0
+
+    def _waiting(self, master: int, node: int, frame: _Frame) -> _Path | None:
+        path = self._paths.get((master, node, frame.path))
+        return path if path and frame.sequence in path.pending else None
+
+    def _command(self, stamp: Stamp, frame: _Frame, route: bytes) -> None:
+        path = self._path(stamp, frame.source, frame.destination, frame.path)
+        sender, latest = path.master, path.latest
+        named = self._routes[frame.source, route]
+        if (
+            latest
+            and latest.pending
+            and (latest.id, latest.route, latest.request) == (frame.sequence, named, frame.pdu)
+            and stamp[1] - latest.stamp[1] < REPEAT_NS
+        ):
+            sender.retransmitted(sender.position - 1, sender.position, stamp)
+            detail = "Modbus Plus command repeated, as a node with no free slave path asks"
+            self._context.event(Kind.RETRANSMISSION, stamp, named.client, named.server, detail)
+            return
+        sender.first = sender.last = stamp
+        sender.position += 1
+        path.mac_function = frame.mac_function
+        path.latest = path.exchange.request(sender, named, frame.sequence, frame.sequence, frame.pdu)
+
+    def _answer(self, stamp: Stamp, frame: _Frame, route: bytes, failed: bool) -> None:
+        master, node = frame.destination, frame.source
+        if not self._waiting(master, node, frame) and (self._waiting(node, master, frame) or route[0] == master):
+            master, node = node, master
+        path = self._path(stamp, master, node, frame.path)
+        sender, named, sequence = path.slave, self._routes[master, route], frame.sequence
+        sender.first = sender.last = stamp
+        if not failed:
+            path.exchange.reply(sender, named, sequence, sequence, frame.pdu)
+            return
+        status = codes.FAILURE_STATUS.format(
+            index=frame.failure_index,
+            node_type=codes.NODE_TYPES.get(frame.pdu[0], f"node type {frame.pdu[0]}"),
+            reason=codes.ROUTING_FAILURES.get(frame.pdu[1], "unknown reason"),
+            code=frame.pdu[1],
+        )
+        path.exchange.channel.answer(sender, named, sequence, sequence, None, frame.pdu, "error", status)
+
+    def _path(self, stamp: Stamp, master: int, node: int, number: int) -> _Path:
+        key = master, node, number
+        path = self._paths.pop(key, None) or _Path(self._context, master, node)
+        self._paths[key] = path
+        if len(self._paths) > MAX_PATHS:
+            self._paths.pop(next(iter(self._paths))).connection.forget()
+            self._context.event(Kind.LIMIT, stamp, detail=f"more than {MAX_PATHS:,} Modbus Plus paths are in use")
+        return path
+
+    def _without_message(self, stamp: Stamp, body: bytes) -> None:
+        if len(body) < 4 or body[2] not in NODES:
+            raise MalformedError("Modbus Plus: neither an SA85 host buffer nor a wire frame")
+        if body[3] in codes.MAC_FUNCTIONS:
+            raise MalformedError("Modbus Plus: the byte count, path or route does not fit a message")
+        if self._context.trace:
+            from dissect.plc.protocols.modbus.plus_layers import ModbusPlusMac
+
+            self._context.trace.layer(stamp, ModbusPlusMac, body)
+        detail = f"Modbus Plus frame without a message, MAC function 0x{body[3]:02x}"
+        self._context.event(Kind.CYCLIC, stamp, address(body[2:3]), address(body[1:2]), detail)
+
+
+def _without_flag(data: bytes) -> bytes:
+    return next((data[len(start) - 1 :] for start in WIRE_STARTS if data.startswith(start)), b"")
+
+
+def _holds_message(body: bytes, end: int) -> bool:
+    """A token's layout is not known, and its global data could pass for a message. So every field must fit."""
+    return (
+        HEADER < end <= len(body) <= end + WIRE_TRAILER
+        and body[6] in PATHS
+        and not body[6] & SLAVE_PATH
+        and body[9] in NODES
+    )
+
+
+def _is_failure(frame: _Frame) -> bool:
+    if len(frame.pdu) != 2:
+        return False
+    shaped = (
+        1 <= frame.failure_index <= 5 and frame.pdu[0] in codes.NODE_TYPES and frame.pdu[1] in codes.ROUTING_FAILURES
+    )
+    return shaped or frame.mac_function & MAC_CODE == codes.ROUTING_FAILED
+
+
+class GlobalData:
+    """The `LinkDecoder` of buffers that the user says hold global data. Nothing in them names their node."""
+
+    def __init__(self, context: Context) -> None:
+        self._context = context
+
+    def frame(self, stamp: Stamp, data: bytes, direction: int | None) -> None:
+        """Take the buffer of one Get or Put Global Data."""
+        if len(data) % 2 or len(data) > codes.GLOBAL_DATA_BYTES:
+            raise MalformedError("Modbus Plus: global data is up to 32 whole words")
+        if self._context.trace:
+            from dissect.plc.protocols.modbus.plus_layers import ModbusPlusGlobalData
+
+            self._context.trace.layer(stamp, ModbusPlusGlobalData, data)
+        source = "this host" if direction == 0 else "Modbus Plus"
+        self._context.event(Kind.CYCLIC, stamp, source, "", "global data", len(data) // 2)
+
+    def finish(self) -> None:
+        """Nothing waits here."""

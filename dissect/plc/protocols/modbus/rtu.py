@@ -1,0 +1,186 @@
+"""Modbus RTU, on a serial line or tunnelled in TCP or UDP: which frames are requests, and what answers them.
+
+There is no ID. The master asks one slave at a time, so a reply belongs to that slave's last request.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from dissect.plc.events import Kind
+from dissect.plc.matching.transaction import Route, Transaction
+from dissect.plc.protocols.modbus.codes import EXCEPTION
+from dissect.plc.protocols.modbus.messages import Exchange, agrees, is_reply, is_request
+from dissect.plc.protocols.modbus.rtu_framing import OVERHEAD, SHORTEST, measure, sizes
+from dissect.plc.transport.stream import NEED_MORE, FramedStream
+
+if TYPE_CHECKING:
+    from dissect.plc.capture.frame import Stamp
+    from dissect.plc.matching.connection import Connection, Sender
+
+BROADCAST = 0
+ECHO_NS = 1_000_000_000
+"""Where directions are not known, a copy of a write is its echo within this time, and a retry after it."""
+MOVED_ON = "the master went on to its next request"
+_KEY = 0
+
+
+class _Slave:
+    def __init__(self, connection: Connection, master: Sender, address: int) -> None:
+        if connection.carrier == "serial":
+            names = "master", f"slave {address}" if address else "all slaves"
+        else:
+            names = master.name, f"{master.peer.name} unit {address}"
+        self.route = Route("modbus", "rtu", *names)
+        self.exchange = Exchange(connection)
+
+
+class RtuStream(FramedStream):
+    """One line, or one tunnel."""
+
+    name = "Modbus RTU frame"
+
+    def __init__(self, connection: Connection) -> None:
+        super().__init__(connection)
+        self._slaves: dict[tuple[Sender | None, int], _Slave] = {}
+        self._asked: tuple[Sender, int, Transaction] | None = None
+        """The latest request, with its sender and its address."""
+        self._master: Sender | None = None
+        self._answerer: Sender | None = None
+        """The ends from which frames came that could only be a request, and only a reply."""
+        self._boundary = 0
+        self._noise: dict[Sender, tuple[Stamp, int]] = {}
+        self._now: Stamp | None = None
+
+    def feed(self, sender: Sender, data: bytes, stamp: Stamp) -> None:
+        # The line is half duplex, and a good frame is not the rest of another: what waits will not be completed.
+        if sender.peer in self.backlogs or sender.peer in self._noise:
+            self.gap(sender.peer)
+        if sender in self.backlogs and measure(data, 0, vendors=False) == len(data):
+            self.gap(sender)
+        self._now = stamp
+        super().feed(sender, data, stamp)
+
+    def gap(self, sender: Sender) -> None:
+        super().gap(sender)
+        self._report_noise(sender)
+
+    def cut(self, sender: Sender, data: bytes, missing: int, stamp: Stamp) -> None:
+        if sender in self.backlogs or len(data) < 3 or len(data) + missing not in sizes(data):
+            super().cut(sender, data, missing, stamp)
+            return
+        sender.first = sender.last = stamp
+        sender.missing = max(0, missing - 2)
+        self._take(sender, data[0], data[1 : len(data) + missing - 2])
+        sender.missing = 0
+
+    def measure(self, data: bytes, at: int) -> int:
+        size = measure(data, at, vendors=at in (0, self._boundary))
+        if size <= 0:
+            return size
+        if size == len(data) - at and self._lacks_last_byte(data[at:]):
+            return NEED_MORE
+        self._boundary = at + size
+        return size
+
+    def skipped(self, sender: Sender, count: int) -> None:
+        _, before = self._noise.get(sender, (None, 0))
+        self._noise[sender] = sender.last, before + count
+
+    def message(self, sender: Sender, data: bytes) -> None:
+        if self._noise:
+            self._report_noise(sender)
+        self.context.ledger.disordered |= sender.last != self._now
+        answers = self._take(sender, data[0], data[1:-2])
+        if self.context.trace:
+            from dissect.plc.protocols.modbus.rtu_layers import ModbusRtuReply, ModbusRtuRequest
+
+            self.context.trace.layer(sender.last, ModbusRtuReply if answers else ModbusRtuRequest, data)
+
+    def _pending(self, address: int) -> Transaction | None:
+        asked = self._asked
+        return asked[2] if asked and asked[1] == address and asked[2].pending else None
+
+    def _lacks_last_byte(self, frame: bytes) -> bool:
+        """Whether this is the awaited reply but for a last byte of zero, without which it passes for a request."""
+        request = self._pending(frame[0])
+        pdu = frame[1:-2]
+        return (
+            request is not None
+            and len(frame) + 1 in sizes(frame)
+            and pdu != request.request
+            and pdu[0] == request.request[0] <= 4
+            and len(frame) + 1 == OVERHEAD + 2 + request.meaning.data_bytes
+            and agrees(request, pdu)
+        )
+
+    def _take(self, sender: Sender, address: int, pdu: bytes) -> bool:
+        """Pair one PDU. Returns whether it is a reply."""
+        answers = address != BROADCAST and self._is_reply(sender, address, pdu)
+        master = sender.peer if answers else sender
+        key = None if self.connection.carrier == "serial" else master, address
+        slave = self._slaves.get(key) or self._slaves.setdefault(key, _Slave(self.connection, master, address))
+        if answers:
+            slave.exchange.reply(sender, slave.route, _KEY, None, pdu)
+            return True
+        older = self._asked[2] if self._asked and self._asked[2].pending else None
+        if address == BROADCAST:
+            request = slave.exchange.broadcast(sender, slave.route, None, pdu)
+        else:
+            request = slave.exchange.request(sender, slave.route, _KEY, None, pdu)
+        if older and older.requested != request.requested:
+            older.channel.abandon(older, "unanswered", MOVED_ON)
+        self._asked = sender, address, request
+        return False
+
+    def _is_reply(self, sender: Sender, address: int, pdu: bytes) -> bool:
+        whole = pdu + bytes(sender.missing)
+        request, reply = is_request(whole), is_reply(whole) or pdu[0] > EXCEPTION
+        if request != reply:
+            if reply:
+                self._answerer = sender
+            else:
+                self._master = sender
+            return reply
+        # A write and its echo look alike, and a vendor's function has no known shape.
+        directed = self._is_directed()
+        if directed and self._master:
+            return sender is not self._master
+        if directed and self._answerer:
+            return sender is self._answerer
+        pending = self._pending(address)
+        if pending is None or self._asked is None or not agrees(pending, pdu):
+            return False
+        if directed:
+            return sender is not self._asked[0]
+        if pdu != pending.request:
+            return pdu[0] not in (5, 6, 22)
+        if pdu[0] <= 4:
+            return False  # a read has no echo
+        if sender.last[1] - pending.stamp[1] <= ECHO_NS:
+            return True
+        detail = "Modbus RTU: a request that comes again after more than 1 s is taken as a retry, not as its echo"
+        self.context.event(Kind.GUESS, sender.last, pending.client, pending.server, detail)
+        return False
+
+    def _is_directed(self) -> bool:
+        """A tap on a two-wire line may mark every frame as received."""
+        return self.connection.directed and (self._master is None or self._master is not self._answerer)
+
+    def _report_noise(self, sender: Sender) -> None:
+        """Report a run of skipped bytes once. Between good frames it is a frame that the line damaged."""
+        if sender not in self._noise:
+            return
+        stamp, count = self._noise.pop(sender)
+        asked = self._asked
+        if asked is None or sender.gap_frame >= asked[2].stamp[0]:
+            kind, detail = Kind.GAP, "skipped bytes that are no whole Modbus RTU frame"
+        elif count < SHORTEST:
+            kind, detail = Kind.MALFORMED, "skipped bytes between Modbus RTU frames"
+        else:
+            kind, detail = Kind.BAD_CHECKSUM, "Modbus RTU CRC"
+        names = sender.name, sender.peer.name
+        if asked and self.connection.carrier == "serial":
+            from_slave = sender is not asked[0] if self._is_directed() else asked[2].pending
+            names = (asked[2].server, asked[2].client) if from_slave else (asked[2].client, "")
+        self.context.event(kind, stamp, *names, detail, count)

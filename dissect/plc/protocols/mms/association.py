@@ -34,10 +34,11 @@ _LONGEST_HEADER = 40
 _LONGEST_CACHED_SPDU = 512
 _INITIATE_REQUEST = b"\xa8"
 _ENDINGS = {"abort": "the association was aborted", "disconnect": "the association was released"}
-_SESSION_STARTS = (1, 13)
-"""Data and connect."""
+_DATA, _CONNECT = 1, 13
 _KERNEL = {*session.SPDUS.values(), *session.TOKEN_SPDUS.values()}
 """MMS needs no synchronisation and no activities."""
+_ACTIVITIES = ("activity", "major-sync")
+"""The reliable transfer of X.400 is their one common user. An activity ends with a major synchronisation point."""
 
 _HEADERS = Cache[int, dict[int, bytes]](lambda _context: {}, MAX_CONTEXTS)
 """By context and size of TSDU, the bytes that led the last such TSDU up to its PDU. Its size decides all of them."""
@@ -62,12 +63,13 @@ class Association:
         self._dialogue: Dialogue | None = None
         """Set while the connection is known to carry MMS."""
         self._other = ""
-        """The name of what the connection is known to carry instead."""
-        self._doubted = False
+        """The name of what session has shown the connection to carry instead."""
+        self._likely = ""
+        """The name of what was last passed over, while the connection may still turn out to carry MMS."""
         self._syntaxes: Mapping[int, str] | None = None
         """The abstract syntax of each context, if the connect was captured."""
-        self._seen: tuple[int, ...] = ()
-        """The context of the latest value."""
+        self._guessed: set[int] = set()
+        """If it was not, the contexts that have carried MMS."""
         self._direct = False
         self._headers: dict[int, bytes] = {}
         self._segments: dict[Sender, _Segments] = {}
@@ -84,42 +86,53 @@ class Association:
             self._event(Kind.LIMIT, sender, str(error))
 
     def _inspect(self, sender: Sender, data: bytes) -> None:
-        if data[0] not in _SESSION_STARTS if self._direct else data[0] in MMS_IDENTIFIERS and self._dialogue is None:
-            self._direct_pdu(sender, data)
-        elif self._other and session.SPDUS.get(data[0]) != "connect":
+        first = data[0]
+        if self._other and first != _CONNECT:
             self._context.count_other(self._other)
+        elif first not in (_DATA, _CONNECT) if self._direct else first in MMS_IDENTIFIERS and self._dialogue is None:
+            self._direct_pdu(sender, data)
         elif self._dialogue is None and (name := recognition.sessionless_user(data, len(data) + sender.missing)):
-            self._foreign(name)
+            self._pass_over(name)
         elif sender.missing:
             self._cut(sender, data)
+        elif self._dialogue is None:
+            self._unknown(sender, data)
         else:
-            try:
-                self._spdu(sender, data)
-            except MalformedError:
-                if self._dialogue is not None:
-                    raise
-                self._pass_over(self._other or (OTHER_APPLICATION if data[0] == 1 and self._doubted else ""))
-            finally:
-                if self._dialogue is not None:
-                    self._show(sender, data)
+            self._show(sender, data)
+            self._spdu(sender, data, session.read(data))
 
     def _direct_pdu(self, sender: Sender, data: bytes) -> None:
         """MMS placed directly on transport."""
-        if self._dialogue is None:
-            if self._other or not self._recognises(sender, data):
-                self._pass_over(self._other)
-                return
-            self._direct = True
+        if self._dialogue is None and not self._recognises(sender, data):
+            self._pass_over(self._likely or OTHER_TRANSPORT_USER)
+            return
+        self._direct = True
         self._show(sender, data, direct=True)
         self._hand_over(sender, data)
 
-    def _spdu(self, sender: Sender, data: bytes) -> None:
-        spdu = session.read(data)
+    def _unknown(self, sender: Sender, data: bytes) -> None:
+        """A TSDU of a connection that is not known to carry MMS, so that what cannot be read is somebody else's."""
+        name = self._other or self._likely or OTHER_TRANSPORT_USER
+        try:
+            spdu = session.read(data)
+            name = self._other or OTHER_APPLICATION
+            if spdu.kind in _KERNEL:
+                self._spdu(sender, data, spdu)
+            elif spdu.kind.startswith(_ACTIVITIES):
+                self._foreign(recognition.X400)
+            else:
+                self._pass_over(name)
+        except MalformedError:
+            if self._dialogue is not None or (data[0] == _CONNECT and recognition.MMS_ARC_OCTETS in data):
+                raise
+            self._pass_over(name)
+        finally:
+            if self._dialogue is not None:
+                self._show(sender, data)
+
+    def _spdu(self, sender: Sender, data: bytes, spdu: Spdu) -> None:
         self._direct = False
-        if spdu.kind not in _KERNEL and self._dialogue is None:
-            # The reliable transfer of X.400 is the one common user of activities.
-            self._foreign(recognition.X400 if spdu.kind.startswith("activity") else OTHER_APPLICATION)
-        elif spdu.enclosure != BEGINS | ENDS or spdu.kind == "connect-data-overflow":
+        if spdu.enclosure != BEGINS | ENDS or spdu.kind == "connect-data-overflow":
             self._segment(sender, spdu)
         elif spdu.kind == "data":
             self._data(sender, data, unwrap(spdu))
@@ -139,20 +152,18 @@ class Association:
         elif not spdu.enclosure & ENDS:
             self._segments[sender] = segments
         else:
-            whole = segments.spdu._replace(user_data=bytes(segments.user_data))
+            envelope = unwrap(segments.spdu._replace(user_data=bytes(segments.user_data)))
             sender.first = segments.first
-            if whole.kind == "data":
-                self._data(sender, b"", unwrap(whole))
+            if segments.spdu.kind == "data":
+                self._data(sender, b"", envelope)
             else:
-                self._control(sender, whole.kind, unwrap(whole))
-            for _, pdu in unwrap(whole).values[:1] if self._context.trace and self._dialogue else ():
-                self._show(sender, pdu, direct=True)
+                self._control(sender, segments.spdu.kind, envelope)
 
     def _data(self, sender: Sender, data: bytes, envelope: Envelope) -> None:
         for place, (context, pdu) in enumerate(envelope.values):
             if not self._is_mms(sender, context, pdu):
                 continue
-            if place:
+            if place or not data:  # the session layer shows only the first value, and none of a segment
                 self._show(sender, pdu, direct=True)
             elif len(envelope.values) == 1 and not self._context.trace:
                 self._remember(context, data, pdu)
@@ -161,12 +172,7 @@ class Association:
     def _remember(self, context: int, data: bytes, pdu: bytes) -> None:
         header = data[: len(data) - len(pdu)]
         # After an indefinite length, the bytes at the end belong to the envelope.
-        if (
-            data.endswith(pdu)
-            and len(header) <= _LONGEST_HEADER
-            and b"\x61\x80" not in header
-            and b"\x30\x80" not in header
-        ):
+        if pdu and pdu[0] in MMS_IDENTIFIERS and data.endswith(pdu) and len(header) <= _LONGEST_HEADER:
             self._headers = _HEADERS[context]
             if len(self._headers) >= MAX_HEADERS:
                 self._headers.clear()
@@ -174,9 +180,10 @@ class Association:
 
     def _is_mms(self, sender: Sender, context: int, pdu: bytes) -> bool:
         """Whether a value in this context is MMS. If not, it is counted."""
-        self._seen = (context,)
         if self._syntaxes is None or context == NO_CONTEXT:
-            if self._dialogue is not None or self._recognises(sender, pdu):
+            if context in self._guessed or self._recognises(sender, pdu):
+                if len(self._guessed) < MAX_CONTEXTS:
+                    self._guessed.add(context)
                 return True
             self._pass_over(OTHER_APPLICATION)
         elif context not in self._syntaxes:
@@ -190,7 +197,9 @@ class Association:
     def _recognises(self, sender: Sender, pdu: bytes) -> bool:
         """Whether a message shows by its shape that this is MMS. Two or three bytes do not outweigh earlier doubt."""
         fits = recognition.begins_as_mms(pdu) if sender.missing else recognition.is_mms(pdu)
-        if not fits or (self._doubted and pdu[0] < 0xA0):
+        if not fits or self._dialogue is not None:
+            return fits
+        if self._likely and pdu[0] < 0xA0:
             return False
         self._dialogue = Dialogue(self._connection)
         if not pdu.startswith(_INITIATE_REQUEST):
@@ -230,7 +239,7 @@ class Association:
             self._hand_over(sender, pdu)
 
     def _begin(self, syntaxes: Mapping[int, str] | None) -> Dialogue:
-        self._other, self._syntaxes, self._headers = "", syntaxes, {}
+        self._other, self._syntaxes, self._headers, self._guessed = "", syntaxes, {}, set()
         if self._dialogue is None:
             self._dialogue = Dialogue(self._connection)
         else:
@@ -283,13 +292,13 @@ class Association:
     def _foreign(self, name: str) -> None:
         if self._dialogue is not None:
             self._dialogue.end("another association began")
-        self._other, self._dialogue, self._headers = name, None, {}
+        self._other, self._dialogue, self._headers, self._direct = name, None, {}, False
         self._context.count_other(name)
 
     def _pass_over(self, name: str) -> None:
         """This is not MMS, but may be the tail of a message whose start the capture lacks."""
-        self._doubted = True
-        self._context.count_other(name or OTHER_TRANSPORT_USER)
+        self._likely = name
+        self._context.count_other(name)
 
     def _event(self, kind: Kind, sender: Sender, detail: str) -> None:
         self._context.event(kind, sender.last, sender.name, sender.peer.name, detail)
@@ -298,8 +307,7 @@ class Association:
         if self._context.trace and not sender.missing:
             from dissect.plc.protocols.mms.layers import Mms, Presentation, Session
 
-            # Where the connect was not captured, every context is taken to be MMS's.
-            syntaxes = self._syntaxes or dict.fromkeys(self._seen, MMS_SYNTAX)
+            syntaxes = self._syntaxes or dict.fromkeys(self._guessed, MMS_SYNTAX)
             connect = None if direct else Presentation.connect(syntaxes)
             self._context.trace.layer(sender.last, Mms if direct else Session, data, connect)
 

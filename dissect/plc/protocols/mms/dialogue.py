@@ -8,6 +8,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -16,7 +17,7 @@ from dissect.plc.errors import MalformedError
 from dissect.plc.events import Kind
 from dissect.plc.matching.transaction import Outcome, Route, Transaction
 from dissect.plc.protocols.mms import ber, codes, meanings, outcomes
-from dissect.plc.protocols.mms.codes import CANCEL, CONCLUDE, INITIATE, READ
+from dissect.plc.protocols.mms.codes import CANCEL, CONCLUDE, INITIATE, READ, WRITE
 from dissect.plc.protocols.mms.grammar.pdus import PDU
 from dissect.plc.protocols.mms.meanings import CONTROL, PLAIN, REQUESTS, of_write
 from dissect.plc.protocols.mms.outcomes import all_read
@@ -28,9 +29,14 @@ if TYPE_CHECKING:
 
 MAX_ID_BYTES = 5
 
-_REQUEST, _RESPONSE, _WRITE = 0xA0 | codes.REQUEST, 0xA0 | codes.RESPONSE, 0xA0 | codes.WRITE
+_REQUEST, _RESPONSE, _UNCONFIRMED = 0xA0 | codes.REQUEST, 0xA0 | codes.RESPONSE, 0xA0 | codes.UNCONFIRMED
+_WRITE = 0xA0 | WRITE
+_WRITTEN = bytes([_WRITE, 2, 0x81, 0])
+"""The response to a write of one variable."""
+_LONGEST_ID = 2 + MAX_ID_BYTES
 _INTEGER = 2
-_READ_ALONE = PLAIN[READ]
+_UNREADABLE = "the answer is malformed"
+_READ_ALONE, _WRITE_ALONE = PLAIN[READ], PLAIN[WRITE]
 _from_bytes = int.from_bytes
 
 
@@ -55,24 +61,32 @@ class Dialogue:
         self._askers = {sender: _Asker(connection, sender) for sender in connection.ends}
 
     def pdu(self, sender: Sender, pdu: bytes) -> None:
-        """One PDU, or several in a row. Requests and responses with definite lengths are read by indexing."""
+        """One PDU, or several in a row. The three common kinds are read by indexing, if their length is definite."""
         size = len(pdu)
-        if size < 7 or pdu[0] | 1 != _RESPONSE:
+        if size < 7:
             return self._each(sender, pdu)
-        at, length = 2, pdu[1]
+        kind, length, at = pdu[0], pdu[1], 2
         if length >= 0x80:
             at += length & 0x7F
             length = _from_bytes(pdu[2:at])
-        if length != size - at or length < 5 or pdu[at] != _INTEGER or not 0 < pdu[at + 1] <= MAX_ID_BYTES:
+        if length != size - at or length < 5:
             return self._each(sender, pdu)
         start = at + 2 + pdu[at + 1]
+        if pdu[at] != _INTEGER or not 2 < start - at <= _LONGEST_ID:
+            return self._unconfirmed(sender, pdu, pdu[at:]) if kind == _UNCONFIRMED else self._each(sender, pdu)
         id, body = _from_bytes(pdu[at + 2 : start]), pdu[start:]
-        if pdu[0] == _REQUEST:
+        if kind == _REQUEST:
             return self._request(sender, pdu, id, body)
-        if not all_read(body):
-            return self._response(sender, pdu, id, outcomes.response(body))
+        if kind != _RESPONSE:
+            return self._each(sender, pdu)
+        if body == _WRITTEN:
+            service, alone = WRITE, _WRITE_ALONE
+        elif all_read(body):
+            service, alone = READ, _READ_ALONE
+        else:
+            return self._response(sender, pdu, id, body)
         asker = self._askers[sender.peer]
-        asker.channel.answer(sender, asker.route, id, id, READ, pdu, "ok", "", _READ_ALONE)
+        asker.channel.answer(sender, asker.route, id, id, service, pdu, "ok", "", alone)
         return None
 
     def head(self, sender: Sender, pdu: bytes) -> None:
@@ -102,7 +116,10 @@ class Dialogue:
 
     def refuse(self, sender: Sender, pdu: bytes, reason: str) -> str:
         """The association is refused, perhaps with an MMS PDU. Returns all that the layers say about why."""
-        match PDU.decode(pdu) if pdu else None:
+        decoded = None
+        with suppress(MalformedError):
+            decoded = PDU.decode(pdu)
+        match decoded:
             case {"initiate-ErrorPDU": error}:
                 reason = "; ".join(filter(None, (outcomes.service_error(error), reason)))
             case {"rejectPDU": {"rejectReason": why}}:
@@ -126,7 +143,30 @@ class Dialogue:
             raise
         asker.channel.request(sender, asker.route, id, id, meaning, pdu)
 
-    def _response(self, sender: Sender, pdu: bytes, id: int, response: outcomes.Response) -> None:
+    def _unconfirmed(self, sender: Sender, pdu: bytes, body: bytes) -> None:
+        asker = self._askers[sender]
+        asker.channel.unconfirmed(sender, asker.route, None, meanings.of_unconfirmed(body), pdu)
+
+    def _response(self, sender: Sender, pdu: bytes, id: int, body: bytes) -> None:
+        try:
+            response = outcomes.response(body)
+        except MalformedError:
+            # The device did answer. But a read or a write has succeeded only if its results say so.
+            asker, service = self._askers[sender.peer], meanings.service_at(body)[0]
+            outcome: Outcome = "error" if service in (READ, WRITE) else "ok"
+            if id in asker.channel.pending:
+                asker.channel.answer(sender, asker.route, id, id, service, pdu, outcome, _UNREADABLE, PLAIN[service])
+            raise
+        self._answer(sender, pdu, id, response)
+
+    def _error(self, sender: Sender, pdu: bytes, element: ber.Element) -> None:
+        id, status = _invoke_id(pdu, element.start, ber.CONTEXT)[0], _UNREADABLE
+        try:
+            status = outcomes.service_error(PDU.read(pdu, element, 0)[codes.PDUS[codes.ERROR]].get("serviceError"))
+        finally:
+            self._fail(sender, pdu, id, status)
+
+    def _answer(self, sender: Sender, pdu: bytes, id: int, response: outcomes.Response) -> None:
         asker, service = self._askers[sender.peer], response.service
         if not response.failures:
             asker.channel.answer(sender, asker.route, id, id, service, pdu, "ok", "", PLAIN[service])
@@ -151,29 +191,28 @@ class Dialogue:
         if pdu[0] not in MMS_IDENTIFIERS:
             raise MalformedError(f"MMS: no PDU begins with 0x{pdu[0]:02x}")
         if kind == codes.UNCONFIRMED:
-            asker = self._askers[sender]
-            meaning = meanings.of_unconfirmed(pdu[element.start : element.stop])
-            asker.channel.unconfirmed(sender, asker.route, None, meaning, pdu)
+            self._unconfirmed(sender, pdu, pdu[element.start : element.stop])
         elif kind in (codes.REQUEST, codes.RESPONSE):
             id, start = _invoke_id(pdu, element.start, _INTEGER)
             if kind == codes.REQUEST:
                 self._request(sender, pdu, id, pdu[start : element.stop])
             else:
-                self._response(sender, pdu, id, outcomes.response(pdu[start : element.stop]))
+                self._response(sender, pdu, id, pdu[start : element.stop])
+        elif kind == codes.ERROR:
+            self._error(sender, pdu, element)
+        elif kind == codes.REJECT:
+            self._reject(sender, pdu, PDU.read(pdu, element, 0)[codes.PDUS[kind]])
         else:
-            self._other(sender, pdu, kind, PDU.read(pdu, element, 0)[codes.PDUS[kind]])
+            self._control_pdu(sender, pdu, kind, PDU.read(pdu, element, 0)[codes.PDUS[kind]])
 
-    def _other(self, sender: Sender, pdu: bytes, kind: int, body: Any) -> None:
-        if kind == codes.REJECT:
-            self._reject(sender, pdu, body)
-            return
-        id = body if isinstance(body, int) else None
-        if kind in (codes.ERROR, CANCEL + 2):
-            id, body = _invoke_id(pdu, ber.read_whole(pdu).start, ber.CONTEXT)[0], body.get("serviceError")
+    def _control_pdu(self, sender: Sender, pdu: bytes, kind: int, body: Any) -> None:
         service, role = _control_role(kind)
-        if kind == codes.ERROR:
-            self._fail(sender, pdu, id, outcomes.service_error(body))
-        elif role == 0:
+        id = None
+        if service == CANCEL and role == 2:
+            id, body = _invoke_id(pdu, ber.read_whole(pdu).start, ber.CONTEXT)[0], body.get("serviceError")
+        elif service == CANCEL:
+            id = _invoke_id(pdu, 0, ber.CONTEXT | kind)[0]
+        if role == 0:
             self.control(sender, service, id, pdu)
         elif role == 1:
             self.settle(sender, service, id, pdu)
@@ -184,7 +223,7 @@ class Dialogue:
                 self._context.event(Kind.REFUSE, sender.last, sender.name, sender.peer.name, f"association: {status}")
 
     def _reject(self, sender: Sender, pdu: bytes, body: dict[str, Any]) -> None:
-        id = named if isinstance(named := body.get("originalInvokeID"), int) else None
+        id = _invoke_id(pdu, ber.read_whole(pdu).start, ber.CONTEXT)[0] if "originalInvokeID" in body else None
         reason = body.get("rejectReason", {})
         status = f"rejected, {outcomes.classified(reason)}"
         vague = not reason or "pdu-error" in reason
@@ -210,7 +249,7 @@ class Dialogue:
             asker.channel.request(sender, asker.route, id, id, meanings.of_head(pdu[at:], confirmed=True), pdu)
         elif kind == codes.RESPONSE:
             id, at = _invoke_id(pdu, at, _INTEGER)
-            self._response(sender, pdu, id, outcomes.response_head(pdu[at:]))
+            self._answer(sender, pdu, id, outcomes.response_head(pdu[at:]))
         elif kind == codes.ERROR:
             self._fail(sender, pdu, _invoke_id(pdu, at, ber.CONTEXT)[0], "")
         elif kind == codes.UNCONFIRMED:

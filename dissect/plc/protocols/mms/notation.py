@@ -6,6 +6,8 @@ from typing import Any
 MAX_LISTED = 16
 """Variables that a target names one by one. `Meaning.variables` has them all."""
 UNREADABLE = "?"
+_LARGEST_SIZE = 1 << 31
+"""No PDU can be negotiated larger, so a description beyond it gives no size."""
 
 HANDLES = {
     "uploadSegment": "ULSM", "terminateUploadSequence": "ULSM", "fileRead": "FRSM", "fileClose": "FRSM",
@@ -84,7 +86,7 @@ def variable(item: object) -> tuple[str, int]:
             text = UNREADABLE
     if "alternateAccess" in item:
         return text + _selections(item["alternateAccess"]), 0
-    return text, size
+    return text, size if size <= _LARGEST_SIZE else 0
 
 
 def _is_name(parameters: Mapping[str, Any]) -> bool:

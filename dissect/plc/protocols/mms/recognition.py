@@ -12,7 +12,7 @@ MMS_ARC = "1.0.9506."
 MMS_ARC_OCTETS = b"\x28\xca\x22"
 APPLICATIONS = {"2.6.": "X.400", "2.5.": "X.500", "1.0.8571.": "FTAM", "2.9.": "CMIP"}
 X400 = APPLICATIONS["2.6."]
-OTHER_APPLICATION = "OSI application other than MMS"
+OTHER_APPLICATION = "OSI session without MMS"
 OTHER_TRANSPORT_USER = "ISO transport without MMS"
 MMS_IDENTIFIERS = frozenset((*range(0xA0, 0xA5), 0x85, 0x86, *range(0xA7, 0xAB), 0x8B, 0x8C, 0xAD))
 """The first octets of the fourteen PDUs."""
@@ -31,7 +31,7 @@ def application(syntaxes: Iterable[str]) -> str:
 def sessionless_user(data: bytes, size: int) -> str:
     """The name of a protocol without a session layer whose message of `size` bytes begins so, or nothing."""
     if len(data) >= 10 and data[0] == 0x32 and data[1] in _S7_HEADERS:
-        return "S7" if size >= _S7_HEADERS[data[1]] + int.from_bytes(data[6:8]) + int.from_bytes(data[8:10]) else ""
+        return "S7" if size == _S7_HEADERS[data[1]] + int.from_bytes(data[6:8]) + int.from_bytes(data[8:10]) else ""
     if len(data) >= 4 and data[0] == 0x72 and data[1] in _S7_PLUS_VERSIONS:
         return "S7" if data[1] > 3 or 0 <= size - 4 - int.from_bytes(data[2:4]) <= 4 else ""
     return "SINEC H1" if data.startswith(b"S5\x10") else ""

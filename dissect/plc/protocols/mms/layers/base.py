@@ -7,8 +7,10 @@ from copy import deepcopy
 from typing import Any, Self
 
 from scapy.fields import Field
+from scapy.packet import Packet
 
 from dissect.plc.protocols.layer import Layer
+from dissect.plc.text import printable
 
 
 class Part(Field[Any, Any]):
@@ -18,6 +20,9 @@ class Part(Field[Any, Any]):
 
     def __init__(self, name: str, default: Any = None) -> None:
         super().__init__(name, default)
+
+    def i2repr(self, pkt: Packet | None, x: Any) -> str:
+        return printable(x) if isinstance(x, str) else repr(x)
 
     def do_copy(self, x: Any) -> Any:
         return deepcopy(x)

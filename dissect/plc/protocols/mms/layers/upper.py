@@ -55,7 +55,7 @@ _USUAL_ACSE: dict[str, dict[str, Any]] = {
 class Session(Enclosing):
     """A TSDU. `spdu` is "data", "connect", "accept", "refuse", "finish", "disconnect", "abort", and so on.
 
-    `tokens` is the SPDU that leads a concatenated one. The payload of a segment stays raw.
+    `tokens` is the SPDU that leads a concatenated one, unless a plain give tokens. A segment's payload stays raw.
     """
 
     name = "ISO session"
@@ -63,7 +63,9 @@ class Session(Enclosing):
 
     def decode(self, data: bytes) -> tuple[dict[str, Any], bytes]:
         spdu = session.read(data)
-        return {"spdu": spdu.kind, "parameters": spdu.parameters, "tokens": spdu.tokens or None}, spdu.user_data
+        parameters = spdu.parameters if spdu.parameters or spdu.kind in _USUAL_SESSION else None
+        tokens = None if spdu.tokens in (b"", session.GIVE_TOKENS) else spdu.tokens
+        return {"spdu": spdu.kind, "parameters": parameters, "tokens": tokens}, spdu.user_data
 
     def encode(self, fields: Mapping[str, Any], payload: bytes) -> bytes:
         kind, parameters = fields["spdu"], fields["parameters"]
@@ -72,7 +74,7 @@ class Session(Enclosing):
         return session.write(session.Spdu(kind, parameters, payload, fields["tokens"] or b""))
 
     def guess_payload_class(self, payload: bytes) -> type[Packet]:
-        spdu = session.Spdu(self.spdu, self.parameters, payload)
+        spdu = session.Spdu(self.spdu, self.parameters or {}, payload)
         whole = spdu.enclosure == session.BEGINS | session.ENDS and not (
             self.spdu in ENDING_SPDUS and unwrap(spdu).fault
         )
@@ -144,7 +146,7 @@ class Presentation(Enclosing):
                 fields["encoding"], fields["further"] = next(iter(first[_VALUES])), further or None
         if payload:
             del parameters["user-data"]
-        return {"ppdu": kind, "parameters": parameters, **fields}, payload
+        return {"ppdu": kind, "parameters": parameters if parameters or kind != "data" else None, **fields}, payload
 
     def encode(self, fields: Mapping[str, Any], payload: bytes) -> bytes:
         kind = fields["ppdu"] or self._kind(b"")

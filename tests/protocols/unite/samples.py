@@ -84,7 +84,7 @@ MANUAL = {
     "5.3-9 stop": ("25 07", "fe", "", []),
 }  # fmt: skip
 
-IDENTITY = [("product_type", 102), ("product_variant", 72), ("product_version", 32), ("product", "NUM")]
+IDENTITY = [("product", "NUM"), ("version", "2.0")]
 COUNTS = [("sent_unacknowledged", 1), ("sent_refused", 2), ("received_unacknowledged", 3), ("received_refused", 4)]
 OTHERS = {
     "system words": ("36 07 6a 07 3200 0100", "66 07 0100", "%SW50", [("%SW50", 1)]),

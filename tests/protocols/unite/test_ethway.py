@@ -28,7 +28,7 @@ def test_the_header_is_located_and_the_first_transaction_is_kept(lead, times):
     assert [(t.request_frame, t.outcome, t.retransmissions) for t in found] == [
         (1 + 2 * n, "ok", 0) for n in range(times)
     ]
-    assert found[0].route == ("unite", "ethway", "{1.1}", "{1.2}")
+    assert found[0].route[:4] == ("unite", "ethway", "{1.1}", "{1.2}")
     (event,) = lan.context.events
     assert f"located {len(bytes.fromhex(lead))} bytes after the LLC header on LSAP 0x7c" in event.detail
 
@@ -158,11 +158,11 @@ def test_each_bound_is_reported(monkeypatch):
     monkeypatch.setattr(ethway, "MAX_HELD_FRAMES", 3)
     monkeypatch.setattr(ethway, "MAX_LINKS", 2)
     monkeypatch.setattr(bridges, "MAX_SIGHTINGS", 4)
-    lan = Lan(STATED)
+    lan = Lan(STATED).send("2.6", "2.4", FAR_REQUEST)
     for number in range(5):
         lan.send("1.1", MULTICAST, "f0 01 10 ff 10 25 07", sap=0x28)
         lan.send("1.1", "1.6", f"f0 01 10 04 20 04 07 {number:02x}00")
-    lan.send("1.1", "1.2", REQUEST).send("1.1", "1.3", REQUEST)
+    lan.send("1.1", "1.2", REQUEST)
     assert [event.detail.split()[2:4] for event in lan.events(Kind.LIMIT)] == [
         ["3", "ETHWAY"],
         ["4", "X-WAY"],

@@ -16,7 +16,7 @@ READ = "36 07 68 07 0000 0100"
 
 def test_a_device_is_named_by_its_host_and_its_address():
     (found,) = Tcp().ask(READ).reply("66 07 0100").finish()
-    assert found.route == ("unite", "tcp", "10.0.0.1 {1.40}", "10.0.0.2 {1.14}")
+    assert found.route[:4] == ("unite", "tcp", "10.0.0.1 {1.40}", "10.0.0.2 {1.14}")
     assert (found.request_bytes, found.response_bytes) == (8, 4)
 
 

@@ -27,7 +27,7 @@ def dialogue(request=REQUEST, confirm=CONFIRM):
 def test_a_slave_asks_the_master(directed):
     line = Line(directed).send(poll(1), (SLAVE, EOT), *dialogue())
     (found,) = line.finish()
-    assert found.route == ("unite", "unitelway", "slave 2", "master")
+    assert found.route[:4] == ("unite", "unitelway", "slave 2", "master")
     assert (found.target, found.request_frame, found.response_frame, found.ack_ns) == ("%MW16", 4, 6, 10 * MS)
     assert [(event.kind, event.source, event.peer) for event in line.context.events] == [
         (Kind.CYCLIC, "master", "slave 1"),
@@ -135,7 +135,7 @@ def test_an_exchange_between_two_slaves_is_one_transaction(directed):
 
 def test_a_device_server_names_its_line():
     (found,) = Line(carrier="tcp").send(*dialogue()).finish()
-    assert found.route == ("unite", "unitelway", "10.0.0.2 slave 2", "10.0.0.2 master")
+    assert found.route[:4] == ("unite", "unitelway", "10.0.0.2 slave 2", "10.0.0.2 master")
 
 
 def test_stray_bytes_and_a_broken_frame_are_skipped():
@@ -148,7 +148,8 @@ def test_what_is_recognised():
     assert recognise((poll()[1] + EOT) * 4, False)
     assert not recognise(poll()[1], False)
     assert not recognise(DAMAGED, False)
-    assert not recognise(REQUEST[:-1], True)
+    assert recognise(REQUEST[:7], False)
+    assert not recognise(REQUEST[:6], True)
     assert not recognise(bytes.fromhex("10 02 01 00 06 00 12 34 03 10 03 b0"), True)  # DF1
     assert not recognise(bytes.fromhex("10 05 11 ef") * 5, False)  # DF1 half-duplex polls
 

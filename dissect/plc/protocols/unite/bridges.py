@@ -6,13 +6,14 @@ the datagram's way, and come soon. Where several earlier ones could be the origi
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
-from weakref import WeakKeyDictionary
+from weakref import WeakKeyDictionary, WeakValueDictionary
 
 from dissect.plc.capture.frame import UNTIMED, Stamp
-from dissect.plc.events import Event, Kind
+from dissect.plc.events import Kind
 
 if TYPE_CHECKING:
     from dissect.plc.context import Context
@@ -20,14 +21,13 @@ if TYPE_CHECKING:
 FROM_SOURCE, BETWEEN, TO_DESTINATION = range(3)
 BRIDGE_WINDOW_NS = 2_000_000_000
 """A bridge takes about 1.5 cycles (TSX ETH 200 manual, 4.1-5), and routes one message each way in a cycle."""
-MAX_SIGHTINGS = 4096
-MAX_ALIKE = 16
+MAX_SIGHTINGS = 256
+"""Datagrams from one gate to another that wait at a bridge."""
 
 
 class Leg(NamedTuple):
     """One link of the way from a source to a destination. `sender` and `receiver` are the link's own ends."""
 
-    way: Hashable
     hop: int
     sender: str
     receiver: str
@@ -38,57 +38,62 @@ class Leg(NamedTuple):
         return self.hop > earlier.hop
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False)
 class _Sighting:
     leg: Leg
     time: int
+    digest: int
     doubtful: bool = False
 
 
-class Bridges:
-    """The recent datagrams that have a bridge before them, on whichever carrier."""
+class Way:
+    """The recent datagrams from one gate to another on a different network, on whichever carrier they were seen."""
 
-    def __init__(self, events: list[Event]) -> None:
-        self._events = events
-        self._sightings: dict[tuple[Hashable, int], list[_Sighting]] = {}
+    def __init__(self, first: Leg) -> None:
+        self._first = first
+        self._seen_twice = False
+        """The capture holds more than one leg of it."""
+        self._sightings: deque[_Sighting] = deque()
 
-    def is_forwarded(self, leg: Leg, apdu: bytes, stamp: Stamp) -> bool:
+    def is_forwarded(self, context: Context, leg: Leg, apdu: bytes, stamp: Stamp) -> bool:
         """Whether the datagram has been seen on an earlier leg. If so, and the time is beyond doubt, report it."""
-        key, now = (leg.way, hash(apdu)), stamp[1]
-        recent = [seen for seen in self._sightings.pop(key, ()) if now - seen.time <= BRIDGE_WINDOW_NS]
-        originals = [seen for seen in recent if leg.follows(seen.leg) and seen.time <= now]
-        if originals:
-            original = originals.pop()
-            recent.remove(original)
-            for rival in originals:
-                rival.doubtful = True
-            if not originals and not original.doubtful and now != UNTIMED:
-                bridge, other_side = sorted((original.leg.receiver, leg.sender))
-                self._events.append(Event(Kind.BRIDGED, *stamp, bridge, other_side, "X-WAY", now - original.time))
-        else:
-            original = None
+        sightings = self._sightings
+        sighting = _Sighting(leg, stamp[1], hash(apdu))
+        while sightings and sighting.time - sightings[0].time > BRIDGE_WINDOW_NS:
+            sightings.popleft()
+        self._seen_twice = self._seen_twice or leg != self._first
+        forwarded = self._seen_twice and self._match(context, sighting, stamp)
         if leg.hop != TO_DESTINATION:
-            recent.append(_Sighting(leg, now))
-        if recent:
-            self._sightings[key] = recent[-MAX_ALIKE:]
-            if len(self._sightings) > MAX_SIGHTINGS:
-                self._make_room(stamp)
-        return original is not None
+            sightings.append(sighting)
+        if len(sightings) > MAX_SIGHTINGS:
+            oldest = sightings.popleft()
+            if self._seen_twice and leg.hop == oldest.leg.hop == FROM_SOURCE and stamp[1] != UNTIMED:
+                detail = f"more than {MAX_SIGHTINGS:,} X-WAY datagrams wait at a bridge"
+                context.event(Kind.LIMIT, stamp, leg.sender, leg.receiver, detail)
+        return forwarded
 
-    def _make_room(self, stamp: Stamp) -> None:
-        entries = list(self._sightings.items())
-        half = len(entries) // 2
-        if stamp[1] != UNTIMED and stamp[1] - entries[half - 1][1][-1].time <= BRIDGE_WINDOW_NS:
-            detail = f"more than {MAX_SIGHTINGS:,} X-WAY datagrams are on their way through bridges"
-            self._events.append(Event(Kind.LIMIT, *stamp, detail=detail))
-        self._sightings = dict(entries[half:])
+    def _match(self, context: Context, copy: _Sighting, stamp: Stamp) -> bool:
+        originals = [
+            seen
+            for seen in self._sightings
+            if seen.digest == copy.digest and seen.time <= copy.time and copy.leg.follows(seen.leg)
+        ]
+        if not originals:
+            return False
+        original = originals.pop()
+        self._sightings.remove(original)
+        for rival in originals:
+            rival.doubtful = True
+        if not originals and not original.doubtful and copy.time != UNTIMED:
+            bridge, other_side = sorted((original.leg.receiver, copy.leg.sender))
+            context.event(Kind.BRIDGED, stamp, bridge, other_side, "X-WAY", copy.time - original.time)
+        return True
 
 
-_BY_CONTEXT: WeakKeyDictionary[Context, Bridges] = WeakKeyDictionary()
+# A way lives as long as a dialogue that uses it, so the bounds on links and dialogues are its bounds too.
+_WAYS: WeakKeyDictionary[Context, WeakValueDictionary[Hashable, Way]] = WeakKeyDictionary()
 
 
-def bridges_of(context: Context) -> Bridges:
-    """The one table that all carriers of a pass share."""
-    if context not in _BY_CONTEXT:
-        _BY_CONTEXT[context] = Bridges(context.events)
-    return _BY_CONTEXT[context]
+def crossing(context: Context, ends: Hashable, leg: Leg) -> tuple[Way, Leg]:
+    """A leg, and the way between `ends` that all carriers of this pass share."""
+    return _WAYS.setdefault(context, WeakValueDictionary()).setdefault(ends, Way(leg)), leg

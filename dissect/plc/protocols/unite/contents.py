@@ -23,7 +23,7 @@ _LISTS = (
     layers.Bytes | layers.Words | layers.DoubleWords | layers.Floats | layers.Doubles
     | layers.TextBlocks | layers.ControlBlocks
 )  # fmt: skip
-_SILENT = ("reserved", "unknown_head", "unknown_word", "unknown_tail", "product_length", "version_count")
+_SILENT = ("reserved", "unknown_head", "unknown_word", "unknown_tail", "version_count")
 
 
 def known_request(transaction: Transaction) -> layers.UniteRequest | None:
@@ -44,6 +44,13 @@ def positive_result(transaction: Transaction, request: Packet | None) -> Packet 
     return (
         None if transaction.service == services.REFUSED_MESSAGE else layers.UniteConfirm(confirm, asked=request).payload
     )
+
+
+def identity_of(layer: layers.Identification) -> tuple[str, str]:
+    """The product's name and its version, which is in BCD."""
+    return layer.product.decode("latin-1").strip(
+        "\0 "
+    ), f"{layer.product_version >> 4:X}.{layer.product_version & 15:X}"
 
 
 def values(transaction: Transaction) -> Values:
@@ -136,6 +143,8 @@ def _whole(layer: Packet) -> object:
 def _members(layer: Packet) -> dict[str, object]:
     if not isinstance(layer, Layer):
         return {}
+    if isinstance(layer, layers.Identification):
+        return dict(zip(("product", "version"), identity_of(layer), strict=True))
     stated = [field for field in layer.fields_desc if layer.getfieldval(field.name) not in (None, b"")]
     return {field.name: _member(layer, field) for field in stated if field.name not in _SILENT}
 
@@ -144,8 +153,6 @@ def _member(layer: Packet, field: Any) -> object:
     value = layer.getfieldval(field.name)
     if field.holds_packets:
         return [_members(item) for item in value]
-    if field.name == "product":
-        return value.decode("latin-1")
     if hasattr(field, "i2s") or hasattr(field, "names"):
         return field.i2repr(layer, value)
     return value

@@ -13,7 +13,7 @@ from dissect.plc.events import Kind
 from dissect.plc.matching.channel import UNKNOWN
 from dissect.plc.matching.transaction import Meaning, Outcome, Route, Transaction
 from dissect.plc.protocols.unite import content, meaning, services
-from dissect.plc.protocols.unite.bridges import Leg, bridges_of
+from dissect.plc.protocols.unite.bridges import Leg, Way
 from dissect.plc.protocols.unite.content import CONFIRM, CONFIRM_V2, REFUSAL, REQUEST, REQUEST_V2, TELEGRAM
 from dissect.plc.protocols.unite.services import CONFIRM_STATUSES, NEGATIVE, SHORTEST_CONFIRMS
 
@@ -23,13 +23,24 @@ if TYPE_CHECKING:
 
 MAX_DIALOGUES = 2048
 """On one link."""
-GUESS_STATUS = "a guess: code 0x{:02X} is taken as a {} by its length"
+GUESS = "code 0x{:02X} is taken as a {} by its length"
+GUESS_STATUS = "a guess: " + GUESS
 
 
 class Dialogue:
     """What one gate sends to another over one link. `back` is what comes the other way."""
 
-    __slots__ = ("asks", "back", "broadcast", "channel", "destination_gate", "leg", "relayed", "route", "source_gate")
+    __slots__ = (
+        "asks",
+        "back",
+        "broadcast",
+        "channel",
+        "crossing",
+        "destination_gate",
+        "relayed",
+        "route",
+        "source_gate",
+    )
 
     back: Dialogue
 
@@ -39,7 +50,7 @@ class Dialogue:
         self.source_gate = source_gate
         self.destination_gate = destination_gate
         self.broadcast = False
-        self.leg: Leg | None = None
+        self.crossing: tuple[Way, Leg] | None = None
         """Set if the datagrams cross a bridge."""
         self.asks = False
         """A request of its source has been answered, so that is a client beyond doubt."""
@@ -97,7 +108,10 @@ class Exchange:
             if not apdu:
                 raise MalformedError("X-WAY: the datagram holds nothing")
             kind, guess = dialogue.classify(apdu + bytes(sender.missing) if sender.missing else apdu)
-        forwarded = dialogue.leg is not None and bridges_of(self.context).is_forwarded(dialogue.leg, apdu, sender.last)
+        forwarded = False
+        if dialogue.crossing:
+            way, leg = dialogue.crossing
+            forwarded = way.is_forwarded(self.context, leg, apdu, sender.last)
         if kind == REQUEST:
             return self._request(sender, dialogue, apdu, None, guess and not dialogue.asks, forwarded)
         if kind == CONFIRM:
@@ -147,7 +161,7 @@ class Exchange:
             self.context.event(fault[0], sender.last, route.client, route.server, fault[1])
         if guess:
             transaction.status = GUESS_STATUS.format(apdu[0], "request")
-            self.context.event(Kind.GUESS, sender.last, route.client, route.server, transaction.status)
+            self.context.event(Kind.GUESS, sender.last, route.client, route.server, GUESS.format(apdu[0], "request"))
         return transaction
 
     def _confirm(
@@ -165,13 +179,13 @@ class Exchange:
         if first == NEGATIVE:
             outcome, status = "error", services.NEGATIVE_STATUS
         elif len(confirm) + sender.missing < SHORTEST_CONFIRMS.get(first, 0):
-            outcome, status = "error", f"malformed: confirm 0x{first:02X} is too short"
-            self.context.event(Kind.MALFORMED, sender.last, route.server, route.client, f"UNI-TE: {status[11:]}")
+            outcome, status = "error", services.SHORT_CONFIRM_STATUS.format(first)
+            self.context.event(Kind.MALFORMED, sender.last, route.server, route.client, f"UNI-TE: {status}")
         elif first in CONFIRM_STATUSES and len(confirm) > 1:
             code, outcome, status = meaning.of_status(confirm)
         elif guess:
             status = GUESS_STATUS.format(first, "confirm")
-            self.context.event(Kind.GUESS, sender.last, route.server, route.client, status)
+            self.context.event(Kind.GUESS, sender.last, route.server, route.client, GUESS.format(first, "confirm"))
         self._answering = asker
         alone = meaning.ALONE.get(first, UNKNOWN)
         transaction = asker.channel.answer(sender, route, key, id, code, apdu, outcome, status, alone)

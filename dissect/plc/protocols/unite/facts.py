@@ -19,7 +19,7 @@ from dissect.plc.matching.facts import (
     TransferStep,
 )
 from dissect.plc.protocols.unite import layers, services
-from dissect.plc.protocols.unite.contents import known_request, positive_result
+from dissect.plc.protocols.unite.contents import identity_of, known_request, positive_result
 from dissect.plc.protocols.unite.layers.confirms import CPU_STATES, IO_FAULT
 
 if TYPE_CHECKING:
@@ -53,8 +53,8 @@ def facts(transaction: Transaction) -> Iterator[Fact]:
 
 def _reported(layer: Packet) -> Iterator[Fact]:
     if isinstance(layer, layers.Identification):
-        version = layer.product_version
-        yield Identity(layer.product.decode("latin-1").strip("\0 "), revision=f"{version >> 4:X}.{version & 15:X}")
+        product, version = identity_of(layer)
+        yield Identity(product, revision=version)
     elif isinstance(layer, layers.TsxState | layers.CpuState) and layer.cpu_state in CPU_STATES:
         state, text = _CPU_MODES[layer.cpu_state & ~IO_FAULT], CPU_STATES[layer.cpu_state]
         yield Mode(state, commanded=False, detail=text.removeprefix(state).removeprefix(", "))

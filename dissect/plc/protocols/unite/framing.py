@@ -1,5 +1,6 @@
 """Finds the units of a UNI-TELWAY line in its bytes."""
 
+from dissect.plc.protocols.unite.header import LOCAL_STATION
 from dissect.plc.transport.stream import NEED_MORE, NO_MESSAGE
 
 STX, EOT, ENQ, ACK, DLE, NAK = 0x02, 0x04, 0x05, 0x06, 0x10, 0x15
@@ -12,6 +13,7 @@ ADDRESS_SIZE = 6
 POLLS_AS_PROOF = 4
 """So many polls in a row are UNI-TELWAY, though no frame has come yet."""
 MAX_LEADING_NOISE = 16
+_LOCAL_PARTNER = bytes([STANDARD, 0, LOCAL_STATION])
 
 
 def measure(data: bytes, at: int) -> int:
@@ -51,11 +53,14 @@ def datagram_of(frame: bytes) -> bytes:
 
 
 def recognise(data: bytes, expected: bool) -> bool:
-    """Whether a stream is UNI-TELWAY: soon after its start, whole units lead to an intact frame or a run of polls."""
+    """Whether a stream is UNI-TELWAY: soon after its start, whole units lead to a frame or a run of polls."""
     start = data.find(DLE, 0, MAX_LEADING_NOISE)
     polls = 0
     at = max(start, 0)
-    while start >= 0 and 0 < (size := measure(data, at)) <= len(data) - at:
+    while start >= 0 and (size := measure(data, at)) > 0:
+        if size > len(data) - at:
+            # Do not wait for the rest: on port 502, this address and what follows it can pass for a Modbus header.
+            return datagram_of(data[at:] + b"\0").startswith(_LOCAL_PARTNER)
         if size > POLL_SIZE:
             frame = data[at : at + size]
             return intact(frame) and datagram_of(frame)[0] in (ADDRESS_TYPES if expected else (STANDARD, REFUSED))

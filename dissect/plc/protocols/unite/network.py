@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING
 
 from dissect.plc.matching.transaction import Route
-from dissect.plc.protocols.unite.bridges import Leg
+from dissect.plc.protocols.unite.bridges import Leg, crossing
 from dissect.plc.protocols.unite.content import REFUSAL, TELEGRAM
 from dissect.plc.protocols.unite.exchange import Dialogue, Exchange
 from dissect.plc.protocols.unite.header import BROADCAST, Address, Header, read_header
@@ -55,6 +55,7 @@ class NetworkLink(Exchange, ABC):
         dialogue = Dialogue(self.channel(sender), route, source.gate, destination.gate)
         dialogue.broadcast = destination.station == BROADCAST
         if source.network != destination.network:
-            dialogue.leg = Leg((source, destination), self.hop(sender, header), sender.name, sender.peer.name)
+            leg = Leg(self.hop(sender, header), sender.name, sender.peer.name)
+            dialogue.crossing = crossing(self.context, (source, destination), leg)
         self._dialogues[sender, source, destination] = dialogue
         return dialogue

@@ -129,6 +129,7 @@ SHORTEST_CONFIRMS = {
 """Below this size a confirm is malformed. Those whose layout is inferred are not held to a size."""
 
 NEGATIVE_STATUS = "negative confirm (0xFD): unknown request, no access rights or address out of range"
+SHORT_CONFIRM_STATUS = "confirm 0x{:02X} is too short"
 REFUSAL_STATUS = "refused by the network: {} (0x{:02X})"
 REFUSAL_WITHOUT_REASON = "refused by the network"
 UNKNOWN_REASON = "unknown reason"

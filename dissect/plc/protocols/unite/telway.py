@@ -13,8 +13,9 @@ from dissect.plc.capture.frame import UNTIMED
 from dissect.plc.errors import MalformedError
 from dissect.plc.events import Kind
 from dissect.plc.matching.transaction import Route, Transaction
+from dissect.plc.protocols.cache import Cache
 from dissect.plc.protocols.unite import content, framing
-from dissect.plc.protocols.unite.bridges import FROM_SOURCE, TO_DESTINATION, Leg
+from dissect.plc.protocols.unite.bridges import FROM_SOURCE, TO_DESTINATION, Leg, crossing
 from dissect.plc.protocols.unite.content import FIRST_APPLICATION_GATE, UNKNOWN_GATE
 from dissect.plc.protocols.unite.exchange import Dialogue, Exchange, charge_repeat
 from dissect.plc.protocols.unite.framing import ACK, ADDRESS_SIZE, ADDRESS_TYPES, NAK, POLL_SIZE, REFUSED, UNADDRESSED
@@ -66,8 +67,10 @@ class TelwayStream(FramedStream):
     def __init__(self, connection: Connection) -> None:
         super().__init__(connection)
         self._exchange = Exchange(connection)
-        self._prefix = "" if connection.carrier == "serial" else f"{connection.ends[1].name} "
-        self._master = self._prefix + MASTER
+        self._master = self._named(MASTER)
+        self._polls: Cache[int, tuple[str, str]] = Cache(
+            lambda slave: (self._slave(slave), f"poll of {SLAVE.format(slave)}")
+        )
         self._dialogues: dict[tuple[int, bytes], Dialogue] = {}
         """From each slave to each of its partners."""
         self._unacknowledged: dict[int, _Frame] = {}
@@ -95,7 +98,7 @@ class TelwayStream(FramedStream):
             return
         elif len(data) == POLL_SIZE:
             self._poller = self._poller or sender
-            self.context.event(Kind.CYCLIC, sender.last, self._master, self._slave(data[2]), f"poll of slave {data[2]}")
+            self.context.event(Kind.CYCLIC, sender.last, self._master, *self._polls[data[2]])
         self._show(sender, data)
 
     def _acknowledgement(self, sender: Sender, control: int, previous: bytes) -> None:
@@ -189,13 +192,20 @@ class TelwayStream(FramedStream):
         outward.broadcast = partner[1] == BROADCAST or partner == OTHER_SLAVE + bytes([BROADCAST])
         inward.broadcast = slave == BROADCAST
         if partner.startswith(OTHER_SLAVE):  # the master passes the frame on, so the line shows it twice
-            outward.leg = Leg((self.connection.number, near, far), FROM_SOURCE, near, self._master)
-            inward.leg = Leg((self.connection.number, far, near), TO_DESTINATION, self._master, near)
+            outward.crossing = crossing(self.context, (near, far), Leg(FROM_SOURCE, near, self._master))
+            inward.crossing = crossing(self.context, (far, near), Leg(TO_DESTINATION, self._master, near))
         self._dialogues[slave, partner] = outward
         return outward
 
+    def _named(self, station: str) -> str:
+        """Link addresses are the same on every line, so the name also says which line."""
+        first, second = self.connection.ends
+        if self.connection.carrier == "serial":
+            return station + first.name.removeprefix("TX")
+        return f"{(first if first.serves else second).name} {station}"
+
     def _slave(self, address: int) -> str:
-        return self._prefix + SLAVE.format(address)
+        return self._named(SLAVE.format(address))
 
     def _partner(self, address: bytes) -> str:
         network, station, gate = address[:3]
@@ -204,7 +214,7 @@ class TelwayStream(FramedStream):
         path = tuple(address[3:]) if gate in MODULE_GATES else ()
         if (network, station, path) == (0, LOCAL_STATION, ()):
             return self._master
-        return f"{self._prefix}{Address(network, station, gate, path)}"
+        return self._named(str(Address(network, station, gate, path)))
 
     def _show(self, sender: Sender, data: bytes) -> None:
         if self.context.trace:

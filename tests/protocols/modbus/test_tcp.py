@@ -6,7 +6,7 @@ from dissect.plc import MalformedError, transactions
 from dissect.plc.events import Kind
 from dissect.plc.protocols.modbus import codes
 from dissect.plc.protocols.modbus import layers as modbus
-from dissect.plc.protocols.modbus.contents import identity, values
+from dissect.plc.protocols.modbus.contents import facts, values
 from tests.frames import Peers, decode, reply, request
 from tests.support import ROOT, shared_files, tshark_fields
 
@@ -111,7 +111,7 @@ def test_mutated_messages_raise_only_our_error_and_still_give_a_row(example, sid
     try:
         (modbus.ModbusRequest, modbus.ModbusReply)[side](pdus[side]).show(dump=True)
         for item in found:
-            list(values(item)), list(identity(item))
+            list(values(item)), list(facts(item))
     except MalformedError:
         pass
 

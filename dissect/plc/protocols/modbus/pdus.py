@@ -20,10 +20,10 @@ from scapy.fields import (
 from scapy.packet import Packet, Padding, bind_top_down
 
 from dissect.plc.protocols.expressions import Value
-from dissect.plc.protocols.layer import Dispatch, Layer
+from dissect.plc.protocols.layer import Dispatch, Layer, when
 from dissect.plc.protocols.modbus import codes
 from dissect.plc.protocols.modbus.plus_codes import MODICON_984
-from dissect.plc.protocols.modbus.plus_status import Modbus984Status, ModbusStatisticsOperation, when
+from dissect.plc.protocols.modbus.plus_status import Modbus984Status, ModbusStatisticsOperation
 
 
 def _block() -> list[Any]:

@@ -1,10 +1,9 @@
 """What Modicon's devices say about themselves, as layers: the network statistics, and a 984's slave ID."""
 
-from typing import Any, cast
+from typing import Any
 
 from scapy.fields import (
     ByteField,
-    ConditionalField,
     FlagsField,
     LEShortEnumField,
     LEShortField,
@@ -17,8 +16,8 @@ from scapy.fields import (
 )
 from scapy.packet import bind_top_down
 
-from dissect.plc.protocols.expressions import Expression, Value
-from dissect.plc.protocols.layer import Dispatch, Layer, Trailing
+from dissect.plc.protocols.expressions import Value
+from dissect.plc.protocols.layer import Dispatch, Layer, Trailing, when
 from dissect.plc.protocols.modbus import plus_codes as codes
 from dissect.plc.protocols.modbus.fields import StatisticsLayoutField
 from dissect.plc.protocols.modbus.plus_codes import HIGH_FIRST, LOW_FIRST, UNCOUNTED
@@ -35,11 +34,6 @@ _LATE_COUNTERS = (
     *("internal_length_errors", "mac_function_errors", "retries", "failures"),
     *("good_packets", "no_response_errors", "exception_errors", "path_errors", "response_errors", "forgotten_errors"),
 )
-
-
-def when(field: Any, condition: Expression) -> ConditionalField:
-    """A field that is present on a condition."""
-    return ConditionalField(field, cast(Any, condition))
 
 
 def _statistics(low_first: bool) -> list[Any]:

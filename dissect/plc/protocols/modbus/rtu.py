@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from dissect.plc.matching.connection import Connection, Sender
 
 BROADCAST = 0
+MASTER, SLAVE, ALL_SLAVES = "RTU master", "RTU slave {}", "all slaves"
 ECHO_NS = 1_000_000_000
 """Where directions are not known, a copy of a write is its echo within this time, and a retry after it."""
 MOVED_ON = "the master went on to its next request"
@@ -28,7 +29,7 @@ _KEY = 0
 class _Slave:
     def __init__(self, connection: Connection, master: Sender, address: int) -> None:
         if connection.carrier == "serial":
-            names = "master", f"slave {address}" if address else "all slaves"
+            names = MASTER, SLAVE.format(address) if address else ALL_SLAVES
         else:
             names = master.name, f"{master.peer.name} unit {address}"
         self.route = Route("modbus", "rtu", *names)
@@ -59,7 +60,8 @@ class RtuStream(FramedStream):
         if sender in self.backlogs and measure(data, 0, vendors=False) == len(data):
             self.gap(sender)
         self._now = stamp
-        super().feed(sender, data, stamp)
+        if data:
+            super().feed(sender, data, stamp)
 
     def gap(self, sender: Sender) -> None:
         super().gap(sender)

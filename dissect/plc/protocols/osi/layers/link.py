@@ -6,10 +6,10 @@ from scapy.fields import LenField, MACField, XByteEnumField, XByteField, XShortF
 from scapy.packet import Packet
 
 from dissect.plc.protocols.expressions import Constant, Lookup, Value
-from dissect.plc.protocols.layer import Dispatch, Layer
+from dissect.plc.protocols.layer import Dispatch, Layer, when
 from dissect.plc.protocols.osi import tables
 from dissect.plc.protocols.osi.layers.network import Network
-from dissect.plc.protocols.osi.layers.transport import MayEnd, when
+from dissect.plc.protocols.osi.layers.transport import MayEnd
 from dissect.plc.protocols.osi.tables import OSI_SAP, POLL_FINAL, TEST, UI, XID
 
 _CONTROL = Value("control")

@@ -17,9 +17,9 @@ from scapy.fields import (
 from scapy.packet import Packet
 
 from dissect.plc.protocols.expressions import Expression, Value
-from dissect.plc.protocols.layer import Dispatch, Layer
+from dissect.plc.protocols.layer import Dispatch, Layer, when
 from dissect.plc.protocols.osi import tables
-from dissect.plc.protocols.osi.layers.transport import TPDU, when
+from dissect.plc.protocols.osi.layers.transport import TPDU
 from dissect.plc.protocols.osi.octets import with_checksum
 from dissect.plc.protocols.osi.tables import ES_HELLO, IS_HELLO, REDIRECT, in_words, nsap_text
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, cast
+from typing import Any
 
 from scapy.fields import (
     AnyField,
@@ -10,7 +10,6 @@ from scapy.fields import (
     BitField,
     ByteEnumField,
     ByteField,
-    ConditionalField,
     FieldLenField,
     PacketListField,
     ShortField,
@@ -20,7 +19,7 @@ from scapy.fields import (
 )
 from scapy.packet import Packet, bind_top_down
 
-from dissect.plc.protocols.expressions import Constant, Expression, Value
+from dissect.plc.protocols.expressions import Constant, Value
 from dissect.plc.protocols.layer import Dispatch, Layer
 from dissect.plc.protocols.osi import tables
 from dissect.plc.protocols.osi.octets import with_checksum
@@ -29,11 +28,6 @@ from dissect.plc.protocols.osi.tables import CHECKSUM, in_words
 _LENGTH = Value("length")
 _USER_DATA = Dispatch(Constant(0))
 _EXTENDED, _CLASS_0 = 0x10, 0x20
-
-
-def when(field: AnyField, condition: Expression) -> ConditionalField:
-    """A field that is present on a condition."""
-    return ConditionalField(field, cast(Any, condition))
 
 
 class MayEnd(Layer):

@@ -190,8 +190,8 @@ class EnipStream(FramedStream):
         is_reply = message[0] & codes.REPLY
         client = sender.peer if is_reply else sender
         asked, asking = (item[4:7], item[:3]) if is_reply else (item[:3], item[4:7])
-        if link is None and is_reply:
-            link = self._connections.learn(sender, connection_id, asked[2], message[2:4])
+        if is_reply and not (link and link.paired):
+            link = self._connections.learn(sender, connection_id, asked[2], message[2:4]) or link
         if link is None:
             link = self._connections.assume(sender, connection_id)
             reason = "taken for a DH+ connection by the shape of its messages: its Forward Open is not in the capture"

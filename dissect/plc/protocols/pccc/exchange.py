@@ -35,7 +35,6 @@ _ALONE = {
     for code, service in codes.SERVICES.items()
     if code >> 8 not in codes.WITH_FUNCTION
 }
-_TOO_SHORT = "PCCC: too short for CMD, STS and TNS"
 
 
 class _Device:
@@ -158,7 +157,7 @@ def _has_ticket(key: Hashable, ticket: Hashable) -> bool:
 def check_header(message: bytes) -> None:
     """Refuse what cannot be PCCC. Carriers call this only where their own quick test has failed."""
     if len(message) < HEADER:
-        raise MalformedError(_TOO_SHORT)
+        raise MalformedError("PCCC: too short for CMD, STS and TNS")
     if message[0] & codes.UNUSED_BITS:
         raise MalformedError("PCCC: CMD has bits that no command uses")
 

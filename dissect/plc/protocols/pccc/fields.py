@@ -15,25 +15,21 @@ from dissect.plc.protocols.pccc.addresses import Address, address_end, extended
 HIDDEN = "(hidden)"
 
 
-class Secret:
-    """Bytes that build a message, and that no conversion to text gives away."""
+class Secret(str):
+    """Bytes that build a message. As text, by whatever route, they are "(hidden)"."""
 
-    __slots__ = ("_content",)
+    _content: bytes
 
-    def __init__(self, content: bytes) -> None:
+    def __new__(cls, content: bytes) -> Secret:
+        self = super().__new__(cls, HIDDEN)
         self._content = content
+        return self
+
+    def __getnewargs__(self) -> tuple[bytes]:  # type: ignore[override]
+        return (self._content,)
 
     def __bytes__(self) -> bytes:
         return self._content
-
-    def __repr__(self) -> str:
-        return HIDDEN
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Secret) and other._content == self._content
-
-    def __hash__(self) -> int:
-        return hash(self._content)
 
 
 class GuardedField(XStrField):

@@ -151,7 +151,7 @@ def _word_range(request: _Request) -> Details:
     size = request.written if request.writes else packet.size
     where = packet.address.where
     details = {"target": _span(word_after(where, packet.offset), size), "count": size // 2, **request.sized(size)}
-    if packet.offset or 0 < size < packet.total * 2:
+    if 0 < size < packet.total * 2:
         piece = facts.Piece(str(where), packet.offset, size // 2, packet.total, request.data_at, typed=False)
         details["facts"] = piece.steps
     return details
@@ -170,7 +170,7 @@ def _typed(request: _Request) -> Details:
         # The coprocessor's tags are read as single bytes.
         each = 1 if not isinstance(where, Place) else 2 * (where.words if where.member is None else 1)
         details = {"data_bytes": count * each}
-    if packet.offset or 0 < count < packet.total:
+    if 0 < count < packet.total:
         piece = facts.Piece(str(where), packet.offset, count, packet.total, request.data_at, typed=True)
         details["facts"] = piece.steps
     return {"target": counted(element_after(where, packet.offset), count), "count": count, **details}

@@ -48,7 +48,7 @@ def _diagnostics(transaction: Transaction) -> Values:
         if isinstance(fact, Identity):
             yield "model", f"{fact.model} {fact.revision}".rstrip()
         elif isinstance(fact, Mode):
-            yield "mode", fact.detail
+            yield "mode", f"halted by {fact.detail}" if fact.state == "fault" else fact.detail
         elif isinstance(fact, Counters):
             yield from fact.errors.items()
 

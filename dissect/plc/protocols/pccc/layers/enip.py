@@ -88,6 +88,9 @@ class ForwardOpen(Carrier):
     ]
     dispatch = REST
 
+    def mysummary(self) -> str:
+        return f"Forward Open {cip.device_name('to', self.route_path, b'')}"
+
 
 class ForwardOpenReply(Carrier):
     """Gives the connection's two IDs."""
@@ -103,6 +106,9 @@ class ForwardOpenReply(Carrier):
         XByteField("spare", 0),
     ]
     dispatch = REST
+
+    def mysummary(self) -> str:
+        return "Forward Open reply"
 
 
 _FIRST_SEGMENT = Value("segment_type")

@@ -1,0 +1,77 @@
+"""A password is printed by no route."""
+
+import pytest
+
+from captures.wire import MS, Recording, TcpConversation
+from dissect.plc.errors import MalformedError
+from dissect.plc.protocols.pccc.layers import DF1, ENIP, PCCC, CSPv4, SendPassword
+from tests.protocols.pccc.support import connected, csp, df1, dh_plus, execute, octets, read, routed, unconnected
+from tests.support import run
+
+SECRET = b"Kq7#wZ9x"
+SEND = octets("0f00 1000 76 01") + SECRET
+LIST = octets("0f00 1000 88")
+CARRIED = {
+    "cspv4": (CSPv4, csp(SEND)),
+    "no class": (CSPv4, csp(SEND[:5] + SECRET)),
+    "too long": (CSPv4, csp(SEND + SECRET)),
+    "high priority": (CSPv4, csp(b"\x2f" + SEND[1:])),
+    "remote": (CSPv4, csp(SEND, "00050001" + "00" * 11)),
+    "wrong LSAP": (None, csp(SEND + SECRET * 2, "00050001")),
+    "missing LSAP": (CSPv4, csp(SEND, "00050000" + "0c" * 11)),
+    "unknown submode": (CSPv4, csp(SEND, submode=6)),
+    "after a read": (CSPv4, csp(read() + SEND)),
+    "listed": (CSPv4, csp(LIST + octets("01 0a 76 01") + SECRET)),
+    "listed too short": (CSPv4, csp(LIST + octets("01 02 76 01") + SECRET)),
+    "listed too long": (CSPv4, csp(LIST + octets("01 20 76 01") + SECRET)),
+    "in CIP in PCCC": (CSPv4, csp(octets("0b00 0100 0000") + execute(SEND))),
+    "execute": (ENIP, unconnected(execute(SEND))),
+    "long requestor": (None, unconnected(execute(SEND + SECRET, "10 4d00 01020304"))),
+    "routed": (ENIP, unconnected(routed(execute(SEND)))),
+    "short item": (ENIP, unconnected(execute(SEND[:5]))[:2] + b"\x2b" + unconnected(execute(SEND[:5]))[3:] + SEND[5:]),
+    "DH+": (ENIP, connected(dh_plus(SEND), 1)),
+    "multiple services": (ENIP, unconnected(octets("0a02 2002 2401 0100 0400") + execute(SEND))),
+    "df1": (DF1, df1(SEND)),
+    "df1 after an ACK": (DF1, b"\x10\x06" + df1(SEND)),
+    "df1 with a damaged FNC": (None, df1(SEND).replace(b"\x76", b"\x77")),
+}
+
+
+def assert_hidden(text):
+    for start in range(len(SECRET) - 2):
+        part = SECRET[start : start + 3]
+        assert not any(form in text for form in (part.decode(), part.hex(), part.hex(" "), str(list(part))[1:-1]))
+
+
+@pytest.mark.parametrize("name", [name for name, (layer, _) in CARRIED.items() if layer])
+def test_no_layer_prints_it(name):
+    layer, data = CARRIED[name]
+    try:
+        packet = layer(data)
+    except MalformedError as error:
+        assert_hidden(str(error))
+        return
+    for text in (repr(packet), packet.summary(), packet.show(dump=True), packet.command(), packet.json()):
+        assert_hidden(text)
+    packet.clear_cache()
+    assert bytes(packet) == data
+
+
+def test_a_built_request_hides_it_too():
+    packet = PCCC(tns=16) / SendPassword(password=b"\x01" + SECRET)
+    assert bytes(packet) == SEND
+    assert_hidden(f"{packet!r} {packet.password} {packet.show2(dump=True)}")
+
+
+@pytest.mark.parametrize("command", ["show", "show -V", "show --json", "transactions --format jsonl"])
+def test_no_command_prints_it(command, tmp_path):
+    recording = Recording()
+    for index, (_, data) in enumerate(CARRIED.values()):
+        port, first = {0x10: (4001, df1(read())), 0x01: (2222, csp(read()))}.get(
+            data[0], (44818, unconnected(execute(read())))
+        )
+        tcp = TcpConversation(recording, "10.0.0.1", "10.0.0.2", port, 5000 + index)
+        tcp.send(tcp.send(index * 10 * MS, True, first) + MS, True, data)
+    result = run(*command.split(), recording.write(tmp_path / "passwords.pcapng"))
+    assert "send password" in result.stdout
+    assert_hidden(result.stdout + result.stderr)

@@ -79,3 +79,10 @@ def test_json_has_the_change_and_both_sides():
     (row,) = json.loads(json.dumps(compared(before, after).as_dict(), allow_nan=False))["services"]
     assert row["changes"]["p50_ms"] == {"before": 10, "after": 15, "percent": 50, "trend": "worse"}
     assert (row["before"]["per_second"], row["after"]["per_second"]) == pytest.approx((10, 20), rel=0.01)
+
+
+def test_forty_devices_do_not_change_by_chance():
+    def plant(seed):
+        return analysed(each for device in range(40) for each in traffic(seed + device, 80, server=f"plc{device}"))
+
+    assert compare(plant(0), plant(100)).verdict in ("unchanged", "undecided")

@@ -8,6 +8,8 @@ from captures.wire import MS, SECOND, START, Recording, Scan, TcpConversation
 from dissect.plc.analysis.analyzer import Analyzer
 from dissect.plc.batch import Batch, CaptureSummary
 from dissect.plc.capture.frame import UNTIMED
+from dissect.plc.events import Event, Kind
+from dissect.plc.matching.facts import Identity, Mode, Status, TransferStep
 from dissect.plc.matching.transaction import Meaning, Route, Transaction
 
 _CHANNEL = SimpleNamespace(connection=1)
@@ -74,3 +76,57 @@ def plant(path, devices=3, polls=150, faulty=False, scan_ms=20):
             else:
                 link.send(scan.answer_time(at), False, answer)
     return recording.write(path)
+
+
+HOSTILE = (
+    "</script><script>window.taken=1</script>",
+    '"><img src=x onerror="window.taken=1">',
+    '<a href="//localhost/">link</a><b>&amp;%{x}',
+    "[bold red]{{ 7 * 7 }}[/][/nothing] `:smile:` <!--",
+    "\x1b[2J\x1b]0;title\x07\u202e\udcff\x00\nline",
+)
+
+
+def hostile():
+    """An analysis in which every text that a capture or a file name can supply is one of HOSTILE."""
+    transactions, events = [], []
+    for place, text in enumerate(HOSTILE):
+        facts = (
+            Identity(text, text),
+            Mode("stop", True, text),
+            Status(text),
+            TransferStep(1, "download", name=text, opens=True),
+        )
+        fields = {"client": text[::-1], "server": text, "service": text, "target": text}
+        transactions += [made(100 * n + place, 5 + n, **fields) for n in range(8)]
+        transactions.append(made(900 + place, 50, "error", status=text, **fields))
+        transactions[-2].meaning = Meaning(text, text, "control", facts=lambda _, facts=facts: facts)
+        events += [Event(kind, 1, START, text, text[::-1], text) for kind in Kind]
+    return analysed(
+        sorted(transactions, key=lambda each: each.time_ns),
+        events,
+        names=list(HOSTILE),
+        warnings=list(HOSTILE),
+        other=dict.fromkeys(HOSTILE, 1),
+        locate=lambda frame: (HOSTILE[frame % len(HOSTILE)], frame),
+    )
+
+
+ODD = {
+    "empty": lambda: analysed([]),
+    "foreign": lambda: analysed([], frames=9, other={"ARP": 9}, warnings=["no transaction"]),
+    "tokens only": lambda: analysed(
+        [], [Event(Kind.TOKEN, n, n * MS, str(n % 2), str(1 - n % 2), "bus") for n in range(1, 9)]
+    ),
+    "one": lambda: analysed([made(0)]),
+    "untimed": lambda: analysed([made(None), made(None, outcome="error"), made(None, None, "unanswered")]),
+    "instant": lambda: analysed([made(0, 0) for _ in range(30)]),
+    "backwards": lambda: analysed([made(100 - n, -5) for n in range(30)]),
+    "before 1970": lambda: analysed([made(-START / MS - 5000 + 1000 * n) for n in range(10)]),
+    "decades apart": lambda: analysed([made(-START / MS), made(0, 86_400_000), made(1, 0)]),
+    "unanswered": lambda: analysed([made(100 * n, None, "unanswered") for n in range(30)]),
+    "orphans": lambda: analysed([made(100 * n, 1, "orphan") for n in range(30)]),
+    "unconfirmed": lambda: analysed([made(100 * n, None, "unconfirmed") for n in range(30)]),
+    "to itself": lambda: analysed([made(100 * n, client="plc") for n in range(3)]),
+    "hostile": hostile,
+}

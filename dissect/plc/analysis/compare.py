@@ -1,13 +1,7 @@
-"""Sets two analyses side by side, and says which changes the samples can vouch for.
-
-Each figure gets a 95% confidence interval: a percentile from the order statistics, which assumes no distribution, and a
-failure rate from Wilson's score. A figure has changed if the two intervals do not meet and the change is large enough
-to matter. It is unchanged if the intervals rule out a large change. Otherwise the samples cannot tell.
-"""
+"""Sets two analyses side by side, and says which changes the samples can vouch for."""
 
 from __future__ import annotations
 
-import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
@@ -17,21 +11,16 @@ from dissect.plc.analysis.collector import natural
 from dissect.plc.analysis.document import SCHEMA, capture_object, plain_object, tally_object
 from dissect.plc.analysis.explanation import Finding
 from dissect.plc.analysis.result import Analysis
-from dissect.plc.analysis.statistics import ServiceStatistics, Spread, Tally
+from dissect.plc.analysis.significance import Share, Trend, failure_trend, time_trend
+from dissect.plc.analysis.statistics import ServiceStatistics, Tally
 
-Trend: TypeAlias = Literal["worse", "better", "unchanged", "undecided"]
 Judgement: TypeAlias = Literal[Trend, "mixed", "only_before", "only_after"]
-Interval: TypeAlias = tuple[float, float]
 
-Z = 1.96
 PERCENTILES = (50, 95, 99)
-LEAST_CHANGE = 0.05
-LEAST_CHANGE_MS = 0.1
-"""A change in time matters if it is at least both of these."""
-UNCHANGED_WITHIN = 0.2
-"""A time is unchanged if the intervals leave no room for a larger change than this."""
-UNCHANGED_FAILURES = 0.02
-_ROUNDING = 0.008
+FALSE_ALARMS = 0.05
+"""Among hundreds of figures some would change by chance, so this chance is shared among them all (Bonferroni)."""
+LEAST_SAMPLES = 10
+"""A service with fewer on either side can hardly show a change, and takes no share."""
 
 
 @dataclass(frozen=True)
@@ -130,13 +119,21 @@ def compare(before: Analysis, after: Analysis) -> Comparison:
     old = {moved.get(each.address, each.address): each for each in before.statistics.devices}
     new = {each.address: each for each in after.statistics.devices}
     names = {address: (after if address in new else before).name(address) for address in old | new}
-    devices = [
-        _difference(address, names[address], None, None, old.get(address), new.get(address))
-        for address in sorted(names, key=natural)
-    ]
     old_services, new_services = _by_service(before.services, moved), _by_service(after.services, {})
+    shared = old_services.keys() & new_services.keys()
+    rows = sum(min(old_services[key].count, new_services[key].count) >= LEAST_SAMPLES for key in shared)
+    chance = FALSE_ALARMS / max(rows, 1) / (len(PERCENTILES) + 1)
+
+    def difference(
+        server: str, protocol: str | None, service: str | None, was: Tally | None, now: Tally | None
+    ) -> Difference:
+        shifts = dict(_shifts(was, now, chance))
+        verdict: Judgement = "only_after" if was is None else "only_before" if now is None else _judgement(shifts)
+        return Difference(server, names.get(server, server), protocol, service, was, now, shifts, verdict)
+
+    devices = [difference(key, None, None, old.get(key), new.get(key)) for key in sorted(names, key=natural)]
     services = [
-        _difference(key[0], names.get(key[0], key[0]), *key[1:], old_services.get(key), new_services.get(key))
+        difference(*key, old_services.get(key), new_services.get(key))
         for key in sorted(new_services | old_services, key=lambda key: natural(key[0]))
     ]
     verdicts = [row.verdict for row in devices + services]
@@ -172,17 +169,9 @@ def _only_in(these: Iterable[Finding], those: Iterable[Finding], moved: Mapping[
     return [finding for finding in these if finding.severity != "info" and key(finding) not in known]
 
 
-def _difference(
-    server: str, name: str, protocol: str | None, service: str | None, before: Tally | None, after: Tally | None
-) -> Difference:
-    shifts = dict(_shifts(before, after))
-    verdict: Judgement
-    if before is None or after is None:
-        verdict = "only_after" if before is None else "only_before"
-    else:
-        settled = shifts["p50_ms"].trend == "unchanged"
-        verdict = _combined([shift.trend for shift in shifts.values()]) or ("unchanged" if settled else "undecided")
-    return Difference(server, name, protocol, service, before, after, shifts, verdict)
+def _judgement(shifts: Mapping[str, Shift]) -> Judgement:
+    settled = shifts["p50_ms"].trend == "unchanged"
+    return _combined([shift.trend for shift in shifts.values()]) or ("unchanged" if settled else "undecided")
 
 
 def _combined(verdicts: list[Judgement]) -> Judgement | None:
@@ -191,52 +180,17 @@ def _combined(verdicts: list[Judgement]) -> Judgement | None:
     return "worse" if "worse" in verdicts else "better" if "better" in verdicts else None
 
 
-def _shifts(before: Tally | None, after: Tally | None) -> Iterator[tuple[str, Shift]]:
+def _shifts(before: Tally | None, after: Tally | None, chance: float) -> Iterator[tuple[str, Shift]]:
     old, new = (tally.response if tally else None for tally in (before, after))
     for percent in PERCENTILES:
         was, now = (spread.percentile(percent) if spread else None for spread in (old, new))
-        yield f"p{percent}_ms", Shift(was, now, _time_trend(old, new, percent) if old and new else "undecided")
-    counts = [_failures(tally) for tally in (before, after)]
-    was, now = (failed / asked * 100 if asked else None for failed, asked in counts)
-    trend: Trend = "undecided"
-    if was is not None and now is not None:
-        trend = _trend(_wilson(*counts[0]), _wilson(*counts[1]), matters=True, tolerance=UNCHANGED_FAILURES)
+        yield f"p{percent}_ms", Shift(was, now, time_trend(old, new, percent, chance) if old and new else "undecided")
+    failed, failing = _failures(before), _failures(after)
+    was, now = (share.hits / share.of * 100 if share.of else None for share in (failed, failing))
+    trend = failure_trend(failed, failing, chance) if failed.of and failing.of else "undecided"
     yield "failure_percent", Shift(was, now, trend)
 
 
-def _failures(tally: Tally | None) -> tuple[int, int]:
-    """The failures, and the requests whose fate the capture shows."""
-    return (tally.failures, tally.failures + tally.outcomes.get("ok", 0)) if tally else (0, 0)
-
-
-def _time_trend(old: Spread, new: Spread, percent: int) -> Trend:
-    was, now = old.percentile(percent), new.percentile(percent)
-    matters = abs(now - was) >= max(LEAST_CHANGE * was, LEAST_CHANGE_MS)
-    tolerance = max(UNCHANGED_WITHIN * was, LEAST_CHANGE_MS)
-    return _trend(_confidence(old, percent), _confidence(new, percent), matters, tolerance)
-
-
-def _trend(old: Interval, new: Interval, matters: bool, tolerance: float) -> Trend:
-    if matters and new[0] > old[1]:
-        return "worse"
-    if matters and new[1] < old[0]:
-        return "better"
-    return "unchanged" if max(new[1] - old[0], old[1] - new[0]) <= tolerance else "undecided"
-
-
-def _confidence(spread: Spread, percent: int) -> Interval:
-    """Where the true percentile lies. A side is open if there are too few samples beyond it."""
-    share = percent / 100
-    middle, reach = spread.count * share, Z * math.sqrt(spread.count * share * (1 - share))
-    low, high = math.floor(middle - reach + 0.5), math.ceil(middle + reach + 0.5)
-    slack = 0 if spread.exact else _ROUNDING
-    return (
-        spread.at_rank(low) * (1 - slack) if low >= 1 else 0.0,
-        spread.at_rank(high) * (1 + slack) if high <= spread.count else math.inf,
-    )
-
-
-def _wilson(failed: int, asked: int) -> Interval:
-    middle = (failed + Z * Z / 2) / (asked + Z * Z)
-    reach = Z / (asked + Z * Z) * math.sqrt(failed * (asked - failed) / asked + Z * Z / 4)
-    return middle - reach, middle + reach
+def _failures(tally: Tally | None) -> Share:
+    """Of the requests whose fate the capture shows."""
+    return Share(tally.failures, tally.failures + tally.outcomes.get("ok", 0)) if tally else Share(0, 0)

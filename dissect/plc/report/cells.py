@@ -36,9 +36,10 @@ def protocol_name(protocol: str) -> str:
     return PROTOCOLS.get(protocol, protocol)
 
 
-def spoken(protocols: Iterable[str], carriers: Iterable[str]) -> Cell:
-    """Protocols, with their carriers below."""
-    return Cell(", ".join(map(protocol_name, protocols)), ", ".join(CARRIERS.get(name, name) for name in carriers))
+def spoken(protocols: Iterable[str], carriers: Iterable[str]) -> str:
+    """Such as "MMS on TP4"."""
+    parts = (", ".join(map(protocol_name, protocols)), ", ".join(CARRIERS.get(name, name) for name in carriers))
+    return " on ".join(filter(None, parts))
 
 
 def words(code: str) -> str:

@@ -5,6 +5,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from dissect.plc.analysis.collector import natural
 from dissect.plc.analysis.columns import Floats, Ints
 from dissect.plc.analysis.result import Analysis
 from dissect.plc.analysis.statistics import DeviceStatistics, Spread, Timeline
@@ -27,9 +28,15 @@ _PERCENTS = (*range(2, 99, 2), 99, 99.5, 99.9, 100)
 
 
 def charted(result: Analysis) -> list[DeviceStatistics]:
-    """The devices that have anything to draw, the busiest first."""
+    """The devices that have anything to draw, those that clients wait for most first."""
     drawable = [each for each in result.statistics.devices if each.response or each.timeline.failures.any()]
-    return sorted(drawable, key=lambda each: -each.count)[:MAX_CHARTED_DEVICES]
+    return sorted(drawable, key=lambda each: -(each.response.total_ms if each.response else 0))[:MAX_CHARTED_DEVICES]
+
+
+def choices(result: Analysis) -> list[tuple[str, int]]:
+    """The charted devices' names in reading order, each with its place in the data."""
+    names = [(result.name(device.address), place) for place, device in enumerate(charted(result))]
+    return sorted(names, key=lambda each: natural(each[0]))
 
 
 def analysis_charts(result: Analysis) -> Data:

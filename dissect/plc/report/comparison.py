@@ -1,10 +1,14 @@
 """The words, tables and charts of a comparison."""
 
 from collections import Counter
+from collections.abc import Sequence
+from itertools import islice
 
 from dissect.plc.analysis.compare import Comparison, Difference, Judgement, Shift
+from dissect.plc.analysis.result import Analysis
+from dissect.plc.analysis.statistics import DeviceStatistics, Tally
 from dissect.plc.analysis.wording import duration, figure, listing
-from dissect.plc.report import charts
+from dissect.plc.report import charts, coverage
 from dissect.plc.report.overview import Figure
 from dissect.plc.report.table import NOTHING, Cell, Column, Table, Tone, Value, table
 from dissect.plc.text import plural
@@ -27,6 +31,14 @@ _HEADLINES: dict[Judgement, str] = {
     "unchanged": "No change that matters",
     "undecided": "Too few samples to tell",
 }
+_ORDER = list(WORDS)
+_COLUMNS = (
+    Column("Verdict", "name"),
+    Column("Count", "figure"),
+    Column("Per s", "figure", "Over the whole capture"),
+    *(Column(f"{name}, ms", "figure") for name in ("p50", "p95", "p99")),
+    Column("Failed, %", "figure", "Of the requests whose fate the capture shows"),
+)
 _MEASURES = {"p50_ms": "median", "p95_ms": "p95", "p99_ms": "p99", "failure_percent": "failure rate"}
 
 
@@ -80,8 +92,8 @@ def figures(comparison: Comparison) -> list[Figure]:
 
 def by_device(comparison: Comparison) -> Table:
     note = (
-        "Each cell has before → after. A change is marked only if it is larger than chance explains, with 95% "
-        "confidence, and at least 5%. A question mark says that the samples are too few to tell for that figure."
+        "Each cell has before → after. A change is marked only if it is at least 5% and more than chance "
+        "explains. A question mark says that the samples are too few to tell for that figure."
     )
     return _differences(comparison, comparison.devices, "by-device", "By device", note)
 
@@ -91,27 +103,47 @@ def by_service(comparison: Comparison) -> Table:
 
 
 def scans(comparison: Comparison) -> Table:
-    def scan(device: object) -> Value:
-        found = getattr(device, "scan", None)
-        return found.ms if found else Cell("no evidence", tone="quiet")
+    def scan(tally: Tally | None) -> Value:
+        if not isinstance(tally, DeviceStatistics):
+            return None
+        return tally.scan.ms if tally.scan else Cell("no evidence", tone="quiet")
 
     rows = [(_device(row), scan(row.before), scan(row.after)) for row in comparison.devices]
     found = [row for row in rows if any(isinstance(value, float) for value in row)]
-    return table(
-        "scans", "Scan time, in ms", (Column("Device", "name"), Column("Before", "ms"), Column("After", "ms")), found
-    )
+    columns = (Column("Device", "name"), Column("Before", "ms"), Column("After", "ms"))
+    return table("scans", "Scan time, in ms", columns, found)
+
+
+def outline(comparison: Comparison) -> list[Difference]:
+    """Each device followed by its services, the changed devices first."""
+    services: dict[str, list[Difference]] = {}
+    for row in comparison.services:
+        services.setdefault(row.server, []).append(row)
+    devices = sorted(comparison.devices, key=lambda row: _ORDER.index(row.verdict))
+    return [row for device in devices for row in (device, *services.get(device.server, ()))]
+
+
+def in_outline(comparison: Comparison) -> Table:
+    """Devices and services in one table, for the terminal. A device's only service would repeat its figures."""
+    services = Counter(row.server for row in comparison.services)
+    rows: list[Sequence[Value]] = [
+        (row.name if row.service is None else f"  {row.service}", *_figures(comparison, row))
+        for row in outline(comparison)
+        if row.service is None or services[row.server] > 1
+    ]
+    return table("", "Before → after", (Column("Device and service"), *_COLUMNS), rows)
+
+
+def source(comparison: Comparison, result: Analysis) -> str:
+    """The files of one side, with their folder if the other side's have the same name."""
+    alike = coverage.files(comparison.before) == coverage.files(comparison.after)
+    return listing(result.capture.names, 2) if alike else coverage.files(result)
 
 
 def charted(comparison: Comparison) -> list[Difference]:
-    """The devices and services that have a timed answer, each service after its device, the changed devices first."""
-    order = list(WORDS)
-    devices = sorted(comparison.devices, key=lambda row: order.index(row.verdict))
-    rows = [
-        row
-        for device in devices
-        for row in (device, *(each for each in comparison.services if each.server == device.server))
-    ]
-    return [row for row in rows if any(tally and tally.response for tally in (row.before, row.after))][:MAX_CHARTED]
+    """The devices and services that have a timed answer."""
+    timed = (row for row in outline(comparison) if any(tally and tally.response for tally in (row.before, row.after)))
+    return list(islice(timed, MAX_CHARTED))
 
 
 def comparison_charts(comparison: Comparison) -> charts.Data:
@@ -124,27 +156,18 @@ def comparison_charts(comparison: Comparison) -> charts.Data:
 
 
 def _differences(comparison: Comparison, found: list[Difference], id: str, title: str, note: str) -> Table:
-    columns = (
-        Column("Device", "name"),
-        Column("Service", optional=True),
-        Column("Verdict", "name"),
-        Column("Count", "figure"),
-        Column("Per s", "figure"),
-        *(Column(f"{name}, ms", "figure") for name in ("p50", "p95", "p99")),
-        Column("Failed, %", "figure"),
-    )
-    order = list(WORDS)
-    rows = (
-        (
-            _device(row),
-            row.service,
-            Cell(WORDS[row.verdict], tone=TONES.get(row.verdict, ""), sort=order.index(row.verdict)),
-            *_volume(comparison, row),
-            *(_shift(shift, relative=name != "failure_percent") for name, shift in row.shifts.items()),
-        )
-        for row in sorted(found, key=lambda row: order.index(row.verdict))
-    )
+    columns = (Column("Device", "name"), Column("Service", optional=True), *_COLUMNS)
+    ordered = sorted(found, key=lambda row: _ORDER.index(row.verdict))
+    rows = ((_device(row), row.service, *_figures(comparison, row)) for row in ordered)
     return table(id, title, columns, rows, len(found), note)
+
+
+def _figures(comparison: Comparison, row: Difference) -> list[Cell]:
+    return [
+        Cell(WORDS[row.verdict], tone=TONES.get(row.verdict, ""), sort=_ORDER.index(row.verdict)),
+        *_volume(comparison, row),
+        *(_shift(shift, relative=name != "failure_percent") for name, shift in row.shifts.items()),
+    ]
 
 
 def _device(row: Difference) -> Cell:
@@ -167,7 +190,7 @@ def _shift(shift: Shift, relative: bool) -> Cell:
         note = f"{change:+,.{0 if abs(change) >= 10 else 1}f}{'%' if relative else ' points'}".replace(
             "-", "\N{MINUS SIGN}"
         )
-    if shift.trend == "undecided":
+    if shift.trend == "undecided" and shift.before != shift.after:
         note = f"{note} ?".lstrip()
     return Cell(text, note, TONES.get(shift.trend, ""), change)
 

@@ -8,14 +8,14 @@ from dissect.plc.analysis.result import Analysis
 from dissect.plc.analysis.statistics import Case, Step
 from dissect.plc.analysis.wording import duration
 from dissect.plc.report import cells
-from dissect.plc.report.table import clipped
+from dissect.plc.report.table import clipped, clipped_name
 from dissect.plc.report.worst import delays
 from dissect.plc.text import printable
 
 MAX_SLOW_DIAGRAMS = 4
 MAX_FAILED_DIAGRAMS = 6
 WIDTH = 580
-_LEFT, _RIGHT, _TOP, _PITCH = 170, 514, 52, 23
+_LEFT, _RIGHT, _TOP, _PITCH = 128, 572, 52, 23
 _CHARACTER_WIDTH = 6.1
 
 
@@ -46,12 +46,15 @@ class Diagram(NamedTuple):
 
 def diagrams(result: Analysis) -> list[Diagram]:
     """Of the slowest cases, a different device's first, and of the failures, a different reason first."""
-    drawn = [case for case in result.statistics.slowest if case.steps]
-    firsts = {case.route.server: case for case in reversed(drawn)}
-    slow = sorted(drawn, key=lambda case: firsts[case.route.server] is not case)[
-        : min(MAX_SLOW_DIAGRAMS, len(firsts) + 1)
+    overall = result.statistics.total.response
+    slow = [
+        case
+        for case in result.statistics.slowest
+        if case.steps and overall and (case.response_ms or 0) >= overall.p95_ms
     ]
-    slow.sort(key=drawn.index)
+    firsts = {case.route.server: case for case in reversed(slow)}
+    telling = sorted(slow, key=lambda case: firsts[case.route.server] is not case)[:MAX_SLOW_DIAGRAMS]
+    slow = sorted(telling, key=slow.index)
     failed = [case for case in result.statistics.failed if case.steps and case not in slow]
     reasons = {(case.outcome, case.status): case for case in reversed(failed)}
     telling = sorted(failed, key=lambda case: reasons[case.outcome, case.status] is not case)[:MAX_FAILED_DIAGRAMS]
@@ -72,7 +75,7 @@ def _diagram(result: Analysis, case: Case) -> Diagram:
             x.get(step.destination, _LEFT + spacing),
             str(result.capture.locate(step.frame)[1]) if step.frame else "",
             _offset(step, start),
-            clipped(printable(_label(result, step, case.steps[row - 1])), int(spacing / _CHARACTER_WIDTH) - 1),
+            clipped(printable(_label(result, step, case.steps[:row])), int(spacing / _CHARACTER_WIDTH) - 1),
             step.kind,
             step.own,
         )
@@ -81,14 +84,16 @@ def _diagram(result: Analysis, case: Case) -> Diagram:
     own = [arrow.y for arrow in arrows if arrow.own] or [_TOP]
     height = _TOP + len(arrows) * _PITCH - 8
     failed = case.outcome != "ok"
-    what = case.outcome.capitalize() if failed else f"Slow: {duration(case.response_ms or 0)}"
+    what = case.outcome.capitalize() if failed else f"Took {duration(case.response_ms or 0)}"
     request = clipped(f"{case.service} {case.target}".rstrip(), 80)
     where = f"{'Frames' if len(case.frames) > 1 else 'Frame'} {cells.frames_text(result, case.frames)}"
     return Diagram(
-        title=f"{what}, {result.name(server)}",
+        title=f"{what} at {result.name(server)}",
         caption="; ".join(filter(None, (where + f": {request}", clipped(case.status, 200), delays(case)))) + ".",
         failed=failed,
-        lifelines=[(place, clipped(printable(result.name(party)), 19)) for party, place in x.items()],
+        lifelines=[
+            (place, clipped_name(result.name(party), 19 if len(parties) > 2 else 30)) for party, place in x.items()
+        ],
         arrows=arrows,
         wait=(x[server], own[0], own[-1] if case.response_frame else height),
         height=height,
@@ -96,8 +101,10 @@ def _diagram(result: Analysis, case: Case) -> Diagram:
     )
 
 
-def _label(result: Analysis, step: Step, previous: Step) -> str:
-    if step.answers and step.answers != previous.frame:
+def _label(result: Analysis, step: Step, earlier: tuple[Step, ...]) -> str:
+    """An answer names its request, unless that is the message just before it."""
+    messages = [each.frame for each in earlier if each.kind not in ("event", "acknowledgement")]
+    if step.answers and messages[-1:] != [step.answers]:
         return f"{step.label}, to frame {result.capture.locate(step.answers)[1]}"
     return f"no answer: {step.label}" if step.kind == "unanswered" else step.label
 
@@ -106,5 +113,5 @@ def _offset(step: Step, start: int | None) -> str:
     if step.time_ns is None or start is None:
         return ""
     milliseconds = (step.time_ns - start) / 1e6
-    decimals = 3 if abs(milliseconds) < 1 else 1 if abs(milliseconds) < 10_000 else 0
+    decimals = 2 if abs(milliseconds) < 1 else 1 if abs(milliseconds) < 1000 else 0
     return f"{milliseconds:+,.{decimals}f}".replace("-", "\N{MINUS SIGN}") if milliseconds else "0"

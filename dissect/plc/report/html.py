@@ -14,6 +14,7 @@ from dissect.plc.analysis.result import Analysis
 from dissect.plc.analysis.wording import percent
 from dissect.plc.errors import InputError
 from dissect.plc.report import cells, charts, coverage, diagram, inventory, network, overview, table, timing, worst
+from dissect.plc.report.findings import topics
 from dissect.plc.text import printable
 
 if TYPE_CHECKING:
@@ -71,7 +72,7 @@ def _environment() -> Environment:
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     environment.globals.update(
-        cells=cells, coverage=coverage, signs=table.SIGNS, percent=percent, printed_rows=PRINTED_ROWS,
+        cells=cells, coverage=coverage, topics=topics, signs=table.SIGNS, percent=percent, printed_rows=PRINTED_ROWS,
         style=Markup(_asset("report.css")),
     )  # fmt: skip
     return environment

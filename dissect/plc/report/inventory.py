@@ -1,11 +1,13 @@
 """The tables that say who is there, what they ask of each other, and what was done to them."""
 
+from dissect.plc.analysis.collector import natural
 from dissect.plc.analysis.explanation import Device
 from dissect.plc.analysis.result import Analysis
 from dissect.plc.analysis.wording import duration, figure, size
 from dissect.plc.matching.transfers import Transfer
 from dissect.plc.report import cells
 from dissect.plc.report.table import MAX_ROWS, Cell, Column, Table, Tone, Value, table
+from dissect.plc.text import plural
 
 _DEVICE = Column("Device", "name")
 _STATE_TONES: dict[str, Tone] = {"run": "good", "fault": "bad", "stop": "warn", "program": "warn", "reset": "warn"}
@@ -67,7 +69,7 @@ def devices(result: Analysis) -> Table:
             _scan(device),
             len(device.peers),
         )
-        for device in result.devices
+        for device in sorted(result.devices, key=lambda device: (device.role == "client", natural(device.address)))
     )
     return table("inventory", "Inventory", columns, rows, len(result.devices))
 
@@ -191,9 +193,7 @@ def transfers(result: Analysis) -> Table:
         Column("Time, UTC", "name", optional=True),
         Column("Transfer"),
         _DEVICE,
-        Column("Other end", "name"),
         Column("Bytes", "count"),
-        Column("Segments", "count"),
         Column("Duration", "figure"),
         Column("Spent at", "figure", "The time in which it was each end's turn"),
         Column("Outcome"),
@@ -208,7 +208,8 @@ def transfers(result: Analysis) -> Table:
 
 def _transfer(result: Analysis, transfer: Transfer) -> list[Value]:
     rate = f"{size(transfer.bytes_per_second)}/s" if transfer.bytes_per_second else ""
-    repeats = f"{transfer.repeated_segments:,} repeated" if transfer.repeated_segments else ""
+    side = "from" if transfer.kind == "download" else "to"
+    repeats = f", {transfer.repeated_segments:,} repeated" if transfer.repeated_segments else ""
     saved = f"Saved as {transfer.saved_as}." if transfer.saved_as else ""
     spent = None
     if transfer.device_ms is not None and transfer.peer_ms is not None:
@@ -218,10 +219,8 @@ def _transfer(result: Analysis, transfer: Transfer) -> list[Value]:
     return [
         cells.moment(result, transfer.time),
         Cell(transfer.name or "(no name)", f"{transfer.what} {transfer.kind}"),
-        cells.device(result, transfer.device),
-        cells.device(result, transfer.peer),
-        transfer.bytes,
-        Cell(f"{transfer.segments:,}", repeats, sort=transfer.segments),
+        Cell(result.name(transfer.device), f"{side} {result.name(transfer.peer)}"),
+        Cell(f"{transfer.bytes:,}", plural(transfer.segments, "segment") + repeats, sort=transfer.bytes),
         None if transfer.duration_ms is None else Cell(duration(transfer.duration_ms), rate, sort=transfer.duration_ms),
         spent,
         Cell(
@@ -241,4 +240,4 @@ def _scan(device: Device) -> Value:
 
 
 def _quantity(value: float | None, unit: str) -> Value:
-    return None if value is None else Cell(f"{figure(value)} {unit}".rstrip(), sort=value)
+    return None if value is None else Cell(f"{figure(value)} {unit}".rstrip().replace(" %", "%"), sort=value)

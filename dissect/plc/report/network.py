@@ -8,7 +8,7 @@ from typing import NamedTuple
 from dissect.plc.analysis.collector import natural
 from dissect.plc.analysis.result import Analysis
 from dissect.plc.report import cells
-from dissect.plc.report.table import clipped
+from dissect.plc.report.table import clipped, clipped_name
 from dissect.plc.text import plural, printable
 
 MAX_SERVERS = 60
@@ -30,6 +30,8 @@ class Conversation:
     protocols: set[str]
     count: int = 0
     failures: int = 0
+    confirmed: bool = False
+    """Something was asked, and not just announced or broadcast."""
 
 
 class Box(NamedTuple):
@@ -76,6 +78,7 @@ def conversations(result: Analysis) -> list[Conversation]:
         conversation.protocols.add(link.route.protocol)
         conversation.count += link.count
         conversation.failures += link.failures
+        conversation.confirmed |= link.count > link.outcomes.get("unconfirmed", 0)
     return sorted(found.values(), key=lambda each: (not each.failures, -each.count))
 
 
@@ -146,12 +149,12 @@ def _box(
     protocols = ", ".join(sorted({cells.protocol_name(protocol) for each in own for protocol in each.protocols}))
     note = " · ".join(filter(None, (protocols, "" if name == address else address, identity)))
     failures = 0 if is_client else sum(each.failures for each in own)
-    room = _CHARACTERS - (12 if failures else 4)
+    room = _CHARACTERS - (len(f"{failures:,}") + 7 if failures else 3)
     return Box(
         *at,
         is_client,
-        clipped(printable(name), room),
-        clipped(printable(note), _CHARACTERS + 6),
+        clipped_name(name, room),
+        clipped(printable(note), _CHARACTERS + 2),
         failures,
         f"{name}: {note}",
     )

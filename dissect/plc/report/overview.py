@@ -66,6 +66,7 @@ def answers(result: Analysis) -> list[Answer]:
 
 def _parties(result: Analysis) -> tuple[set[str], set[str]]:
     found = [each for each in conversations(result) if each.server != FURTHER]
+    found = [each for each in found if each.confirmed] or found
     return {each.client for each in found}, {each.server for each in found}
 
 
@@ -138,6 +139,7 @@ def _who_changed(result: Analysis) -> str:
     halts = [change for change in timeline if not change.by and change.event in ("stop", "program", "fault")]
     loads = [each for each in result.transfers if each.kind == "download" and each.what != "data"]
     loads.sort(key=lambda each: (each.what != "program", each.outcome != "completed"))
+    stops.sort(key=lambda stop: not loads or stop.device != loads[0].device)
     sentences = []
     if stops:
         verb = "reset" if stops[0].event == "reset" else "stopped"
@@ -165,7 +167,5 @@ def _when(change: Change) -> str:
 
 def _trend(result: Analysis) -> str:
     budgets = result.explanation.budgets
-    text = "One capture cannot tell."
-    if budgets:
-        text = f"The site file's budgets: {sum(each.met for each in budgets):,} of {len(budgets):,} met."
-    return f"{text} Run plcdissect compare BEFORE AFTER with a capture from each side of the change."
+    met = f"Budgets met: {sum(each.met for each in budgets):,} of {len(budgets):,}. " if budgets else ""
+    return f"{met}That takes two captures: run `plcdissect compare BEFORE AFTER`."

@@ -8,6 +8,7 @@ from itertools import islice
 from typing import Literal, NamedTuple, TypeAlias
 
 from dissect.plc.analysis.explanation import Evidence
+from dissect.plc.text import printable
 
 Tone: TypeAlias = Literal["", "bad", "warn", "good", "quiet"]
 
@@ -64,6 +65,13 @@ class Table:
     total: int
     note: str
 
+    @property
+    def extent(self) -> str:
+        """How many rows it has, if that cannot be seen at a glance."""
+        if self.total > len(self.rows):
+            return f"{len(self.rows):,} of {self.total:,} rows"
+        return f"{self.total:,} rows" if self.total > 10 else ""
+
 
 def table(
     id: str,
@@ -94,8 +102,15 @@ def clipped(text: str, characters: int) -> str:
     return text if len(text) <= characters else text[: characters - 1] + "…"
 
 
+def clipped_name(name: str, characters: int) -> str:
+    """Visible text that keeps both ends, since addresses differ in their last digits."""
+    name = printable(name)
+    tail = characters // 2
+    return name if len(name) <= characters else f"{name[: characters - tail - 1]}…{name[-tail:]}"
+
+
 def _is_blank(value: Value) -> bool:
-    return value.text in ("", "0") and not value.shares if isinstance(value, Cell) else not value
+    return value.text in ("", "0", NOTHING) and not value.shares if isinstance(value, Cell) else not value
 
 
 def _decimals(times: list[float]) -> int:

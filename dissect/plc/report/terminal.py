@@ -17,13 +17,14 @@ from dissect.plc.analysis.result import Analysis
 from dissect.plc.analysis.statistics import DeviceStatistics, Tally
 from dissect.plc.analysis.wording import duration, figure, listing, size
 from dissect.plc.report import cells, coverage, overview
-from dissect.plc.report.table import NOTHING, SIGNS, Cell, Column, Table, Tone, clipped, table
+from dissect.plc.report.findings import Topic, topics
+from dissect.plc.report.table import NOTHING, SIGNS, Cell, Column, Table, Tone, Value, clipped, table
 from dissect.plc.text import plural, printable
 
 if TYPE_CHECKING:
     from dissect.plc.analysis.compare import Comparison
 
-MAX_ROWS = 24
+MAX_ROWS = 32
 MAX_FINDINGS = 8
 MAX_TRANSFERS = 5
 LIVE_FINDINGS = 5
@@ -62,10 +63,10 @@ def summary(result: Analysis) -> RenderableType:
         parts += ["", _grid(_response_times(result))]
     elif other := sorted(result.capture.other.items(), key=lambda kind: -kind[1]):
         parts.append(_text(f"It holds {listing([f'{kind} ({count:,})' for kind, count in other], 8)}."))
-    for lines in (list(_scans(result)), list(_transfers(result))):
-        parts += ["", *lines] if lines else []
+    if transfers := list(_transfers(result)):
+        parts += ["", *transfers]
     if result.findings:
-        parts += ["", _findings(result, result.findings[:MAX_FINDINGS]), *_more(len(result.findings) - MAX_FINDINGS)]
+        parts += ["", *_findings(result, result.findings)]
     return _Encodable(Group(*parts))
 
 
@@ -81,21 +82,19 @@ def comparison(compared: Comparison) -> RenderableType:
     parts: list[RenderableType] = [_verdict(*words.headline(compared), words.TONES.get(compared.verdict, ""))]
     for side, result in (("Before", compared.before), ("After", compared.after)):
         parts.append(
-            _text(f"{side}: {coverage.files(result)}, {plural(result.statistics.total.count, 'transaction')}", "dim")
+            _text(
+                f"{side}: {words.source(compared, result)}, {plural(result.statistics.total.count, 'transaction')}",
+                "dim",
+            )
         )
     if compared.services:
-        parts += ["", _Differences(words.by_service(compared))]
+        parts += ["", _Differences(words.in_outline(compared))]
     for title, result, findings in (
         ("New findings", compared.after, compared.new_findings),
         ("Findings that are gone", compared.before, compared.resolved_findings),
     ):
         if findings:
-            parts += [
-                "",
-                _text(title, "bold"),
-                _findings(result, findings[:MAX_FINDINGS]),
-                *_more(len(findings) - MAX_FINDINGS),
-            ]
+            parts += ["", _text(title, "bold"), *_findings(result, findings)]
     return _Encodable(Group(*parts))
 
 
@@ -106,7 +105,7 @@ class _Differences:
     source: Table
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
-        spare = ("Count", "p99, ms", "Per s")[: 0 if options.max_width >= 150 else 1 if options.max_width >= 130 else 3]
+        spare = ("Count", "p99, ms", "Per s")[: 0 if options.max_width >= 136 else 1 if options.max_width >= 120 else 3]
         yield _grid(self.source, spare)
 
 
@@ -156,35 +155,32 @@ def _recent(result: Analysis, devices: list[DeviceStatistics]) -> Table:
 
 
 def _response_times(result: Analysis) -> Table:
-    """By service, or by device if there are too many."""
-    found: list[tuple[str, str, Tally]] = [(each.server, each.service, each) for each in result.services]
-    if len(found) > MAX_ROWS:
-        found = [(each.address, "", each) for each in result.statistics.devices]
-    if len(found) > MAX_ROWS:
-        found.sort(key=lambda each: (not each[2].failures, -each[2].count))
+    """Each device, and its services if there is room. The busiest are first, or in a long list those that fail."""
+    devices = sorted(result.statistics.devices, key=lambda each: -each.count)
+    if len(devices) > MAX_ROWS:
+        devices.sort(key=lambda each: -each.failures)
+    detailed = len(devices) + len(result.services) <= MAX_ROWS
+
+    def row(label: str, tally: Tally, scan: str = "") -> list[Value]:
+        return [label, tally.count, _failures(tally.failures), *cells.percentiles(tally.response)[1:], Cell(scan)]
+
+    rows = []
+    for device in devices:
+        rows.append(row(result.name(device.address), device, figure(device.scan.ms) if device.scan else NOTHING))
+        if detailed:
+            rows += [row(f"  {each.service}", each) for each in result.services if each.server == device.address]
     columns = (
-        Column("Device", "name"),
-        Column("Service", optional=True),
+        Column("Device and service" if detailed else "Device"),
         Column("Count", "count"),
         Column("Failed", "count"),
+        *cells.PERCENTILE_COLUMNS[1:],
+        Column("Scan", "figure", optional=True),
     )
-    rows = [
-        (result.name(address), service, tally.count, _failures(tally.failures), *cells.percentiles(tally.response)[1:])
-        for address, service, tally in found
-    ]
-    return table("", "Response times in ms", (*columns, *cells.PERCENTILE_COLUMNS[1:]), rows)
+    return table("", "Response times in ms", columns, rows)
 
 
 def _failures(count: int) -> Cell | int:
     return Cell(f"{count:,}", tone="bad") if count else 0
-
-
-def _scans(result: Analysis) -> Iterator[Text]:
-    found = [
-        f"{result.name(each.address)} {figure(each.scan.ms)} ms" for each in result.statistics.devices if each.scan
-    ]
-    if found:
-        yield _text("Scan time: ", "bold") + _text(listing(found, 8))
 
 
 def _transfers(result: Analysis) -> Iterator[Text]:
@@ -199,14 +195,21 @@ def _transfers(result: Analysis) -> Iterator[Text]:
     yield from _more(len(found) - MAX_TRANSFERS)
 
 
-def _findings(result: Analysis, findings: Iterable[Finding]) -> Grid:
+def _findings(result: Analysis, findings: Iterable[Finding]) -> list[RenderableType]:
+    """All of a few findings, or else the first of each kind."""
+    found = topics(findings)
+    if sum(len(topic.findings) for topic in found) <= MAX_FINDINGS:
+        found = [Topic([finding]) for topic in found for finding in topic.findings]
     grid = Grid.grid(padding=(0, 1))
     grid.add_column(no_wrap=True)
     grid.add_column(overflow="fold")
-    for finding in findings:
+    for topic in found[:MAX_FINDINGS]:
+        finding = topic.first
         where = f" Frame {cells.frames_text(result, finding.frames[:1])}." if finding.frames else ""
-        grid.add_row(_severity(finding), _text(clipped(finding.message, 400)) + _text(where, "dim"))
-    return grid
+        grid.add_row(
+            _severity(finding), _text(clipped(finding.message, 400)) + _text(f"{where} {topic.more}".rstrip(), "dim")
+        )
+    return [grid, *_more(sum(len(topic.findings) for topic in found[MAX_FINDINGS:]))]
 
 
 def _severity(finding: Finding) -> Text:
@@ -245,7 +248,8 @@ def _grid(source: Table, without: Sequence[str] = (), most: int = MAX_ROWS) -> R
 
 
 def _cell(cell: Cell) -> Text:
-    return _text(f"{SIGNS[cell.tone]} {clipped(cell.text, 48)}".lstrip(), _STYLES[cell.tone])
+    sign = SIGNS[cell.tone]
+    return _text((f"{sign} " if sign else "") + clipped(cell.text, 48), _STYLES[cell.tone])
 
 
 def _more(count: int) -> list[Text]:

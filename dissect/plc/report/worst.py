@@ -17,7 +17,7 @@ _COLUMNS = (
     Column("Request"),
     Column("Response, ms", "ms"),
     Column("Outcome"),
-    Column("Frames and Wireshark filter"),
+    Column("Frames", hint="With a Wireshark display filter that selects them"),
 )
 
 

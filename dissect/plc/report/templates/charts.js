@@ -13,14 +13,14 @@
   const figure = (value) => value.toLocaleString("en", { maximumSignificantDigits: value < 1000 ? 4 : 21 });
   // As text, because Plotly would read a number in the browser's time zone.
   const moment = (offset) => new Date(data.origin + offset).toISOString().slice(0, 23);
-  const axis = (title, more) => ({ title: { text: title, standoff: 6 }, gridcolor: GRID, zeroline: false, automargin: true, ...more });
+  const axis = (title, more) => ({ title: { text: title, standoff: 6 }, gridcolor: GRID, zeroline: false, automargin: true, ticks: "outside", ticklen: 4, tickcolor: GRID, ...more });
   const timeAxis = (log) => axis("response time, ms", log ? { type: "log", dtick: "D2", tickformat: ",~g" } : { type: "linear", rangemode: "tozero" });
 
   function draw(id, traces, layout) {
     const common = {
       font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: "#1b2430" },
       margin: { l: 56, r: 12, t: 28, b: 40 },
-      legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
+      legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", itemsizing: id === "over-time" ? "constant" : "trace" },
       hovermode: "closest",
     };
     return Plotly.react(id, traces, { ...common, ...layout }, CONFIG);
@@ -78,13 +78,12 @@
       text: marks.map((mark) => `${data.devices[mark.device].name}<br>${mark.event} at ${mark.time.replace("T", " ")}`),
       marker: { color: "#1b2430", size: 8, symbol: marks.map((mark) => ({ run: "triangle-right", stop: "square", program: "square" })[mark.event] ?? "diamond-open") },
     };
-    const lanes = [[failures, "failed"], [changes, "stop, start, load"]].filter(([trace]) => trace.x.length);
+    const lanes = [[failures, "failed"], [changes, "mode, load"]].filter(([trace]) => trace.x.length);
     lanes.forEach(([trace], lane) => trace.y.fill(lane));
     const split = 1 - 0.07 * lanes.length;
     const buckets = [...new Set(devices.map((device) => device.bucket).filter(Boolean))];
-    document.getElementById("resolution").textContent = !buckets.length
-      ? "Each point is one answer."
-      : `Each point is the slowest answer of ${buckets.length > 1 ? "a stretch of time" : buckets[0]}.`;
+    const point = buckets.length ? `the slowest answer of ${buckets.length > 1 ? "a stretch of time" : buckets[0]}` : "one answer";
+    document.getElementById("resolution").textContent = `Each point is ${point}.${marks.length ? " ■ is a stop, ► a start, ◇ a transfer or another change." : ""}`;
     return draw("over-time", [...others, ...named, ...lanes.map(([trace]) => trace)], {
       showlegend: named.length > 1,
       xaxis: axis("UTC", { type: "date" }),
@@ -115,7 +114,7 @@
     const layout = (traces, more) => ({ xaxis: timeAxis(log), yaxis: axis("", { ticksuffix: "%", ...more }), showlegend: traces.length > 1 });
     return Promise.all([
       draw("histogram", histograms, layout(histograms, { rangemode: "tozero" })),
-      draw("cumulative", curves, layout(curves, { range: [0, 102] })),
+      draw("cumulative", curves, { ...layout(curves, { range: [0, 102], dtick: 25 }), ...(curves.length > 3 && { legend: { font: { size: 10 } } }) }),
     ]);
   }
 
@@ -142,6 +141,10 @@
   charts.classList.add("drawn");
   charts.querySelector(".controls").hidden = false;
   choice.addEventListener("change", () => redraw(true));
+  // A browser prints before the charts could be drawn again, so the style sheet scales them to the paper.
+  const measure = () => matchMedia("print").matches || charts.style.setProperty("--drawn-width", charts.clientWidth);
+  addEventListener("resize", measure);
+  measure();
   logarithmic?.addEventListener("change", () => redraw(false));
   redraw(true).then(() => charts.classList.add("ready"));
 })();

@@ -57,11 +57,11 @@ def test_an_answer_before_its_request_is_counted_but_not_timed():
 
 
 def test_an_untimed_capture_has_counts_and_no_times():
-    result = analysed([made(None), made(None, outcome="error")])
+    result = analysed([made(None, ack_ns=0), made(None, outcome="error")])
     (device,) = result.statistics.devices
     assert (device.count, device.failures, device.backwards) == (2, 1, 0)
     assert (device.response, device.first_ns, device.split.shares, result.duration_s) == (None, None, None, None)
-    assert result.statistics.failed[0].time_ns is None
+    assert (result.statistics.failed[0].time_ns, device.split.acknowledgement) == (None, None)
 
 
 def test_the_parts_of_a_transaction():

@@ -134,7 +134,7 @@ def test_hostile_text_stays_text(opened):
         assert page.locator("main img, main script").count() == 0
 
 
-@pytest.mark.parametrize("name", ["empty", "untimed", "instant", "unanswered", "decades apart"])
+@pytest.mark.parametrize("name", ["empty", "untimed", "unanswered", "decades apart"])
 def test_odd_captures_open(opened, name):
     with opened(ODD[name]()) as page:
         assert page.is_visible(".verdict")

@@ -33,7 +33,7 @@ def test_any_analysis_and_its_comparisons_render_as_utf8(name, healthy):
 def test_the_size_does_not_grow_with_the_capture():
     def size(count):
         dice = random.Random(1)
-        outcomes = ["ok"] * 9 + ["error"]
+        outcomes = ["ok", "error"]
         traffic = (made(20 * n, dice.uniform(5, 15), dice.choice(outcomes), server=f"plc{n % 4}") for n in range(count))
         return len(analysed(traffic).html())
 

@@ -42,7 +42,8 @@ class Columns:
         """When the request was complete, and when the answer began and was complete."""
         self.outcome, self.outstanding, self.connection, self.request_bytes, self.response_bytes = table_rest[3:8]
         """`outcome` indexes OUTCOMES. `connection` is the channel's connection number."""
-        self.idle, self.ack = (np.maximum(column, ABSENT) for column in table_rest[8:])
+        timed = self.requested != UNTIMED
+        self.idle, self.ack = (np.where(timed & (column >= 0), column, ABSENT) for column in table_rest[8:])
 
         self.time: Ints = np.where(self.request_frame > 0, began, self.answer_began)
         """When the request began, or an orphan's answer."""
@@ -56,6 +57,7 @@ class Columns:
         self.retransmissions, self.lost, self.queued = np.zeros((3, len(transactions)), np.int64)
         self.guessed, self.unseen = np.zeros((2, len(transactions)), np.bool_)
         self._fill_unusual(transactions, unusual)
+        self.lost *= timed
         self.failed: Mask = (self.outcome >= ERROR) & (self.outcome <= UNANSWERED) & ~self.unseen
         """Error, partial or unanswered, unless the capture may have missed the answer."""
 

@@ -154,6 +154,12 @@ def test_a_datagram_that_the_bridge_dropped_gives_no_wrong_time():
     assert [(event.frame, event.value // MS) for event in lan.events(Kind.BRIDGED)] == [(5, 46), (8, 45), (10, 46)]
 
 
+def test_a_datagram_that_reached_the_bridge_twice_gives_no_time():
+    lan = Lan(STATED).send("1.1", "1.6", FAR_REQUEST, "010000").send("1.1", "1.6", FAR_REQUEST, "010000", after=100)
+    assert len(lan.send("2.6", "2.4", FAR_REQUEST).finish()) == 1
+    assert lan.events(Kind.BRIDGED) == []
+
+
 def test_each_bound_is_reported(monkeypatch):
     monkeypatch.setattr(ethway, "MAX_HELD_FRAMES", 3)
     monkeypatch.setattr(ethway, "MAX_LINKS", 2)

@@ -153,6 +153,12 @@ def test_messages_cut_by_the_snap_length_pair(kept, target):
     assert list(FAMILY.values(found)) == link.context.events == []
 
 
+@pytest.mark.parametrize(("size", "odd"), [(16, 0), (17, 1)])
+def test_a_telegram_that_is_too_long_is_odd(size, odd):
+    link = Tcp().send(0, "f4 28 10 0e 10" + "00" * size)
+    assert (len(link.finish()), len(link.events(Kind.ODD_MESSAGE))) == (1, odd)
+
+
 def test_too_many_addresses_are_reported(monkeypatch):
     monkeypatch.setattr(exchange, "MAX_DIALOGUES", 4)
     link = Tcp()

@@ -72,6 +72,11 @@ class Way:
                 context.event(Kind.LIMIT, stamp, leg.sender, leg.receiver, detail)
         return forwarded
 
+    def repeated(self, leg: Leg) -> None:
+        """The link has sent this leg's last datagram again, so it is unknown which copy the bridge took."""
+        if last := next((seen for seen in reversed(self._sightings) if seen.leg == leg), None):
+            last.doubtful = True
+
     def _match(self, context: Context, copy: _Sighting, stamp: Stamp) -> bool:
         originals = [
             seen

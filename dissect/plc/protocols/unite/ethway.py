@@ -12,7 +12,7 @@ from dissect.plc.matching.connection import Connection, Sender
 from dissect.plc.protocols.unite import evidence
 from dissect.plc.protocols.unite.bridges import BETWEEN, FROM_SOURCE, TO_DESTINATION
 from dissect.plc.protocols.unite.evidence import LLC_SIZE, OUI, is_at, station_of
-from dissect.plc.protocols.unite.exchange import Dialogue, charge_repeat
+from dissect.plc.protocols.unite.exchange import Dialogue
 from dissect.plc.protocols.unite.header import Address, Header, header_end
 from dissect.plc.protocols.unite.network import NetworkLink
 
@@ -103,7 +103,7 @@ class _Link(NetworkLink):
         sent = self._sent.get(dialogue)
         if sent and self._repeats(sender, dialogue, sent, data, start):
             self.context.event(Kind.RETRANSMISSION, stamp, sender.name, sender.peer.name, "ETHWAY datagram")
-            charge_repeat(sent.transaction, stamp[1])
+            dialogue.repeated(sent.transaction, stamp[1])
         else:
             sent = self._sent[dialogue] = _Sent(data, stamp[1])
             if dialogue.back in self._sent:

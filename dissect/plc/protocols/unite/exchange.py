@@ -67,6 +67,16 @@ class Dialogue:
         asked = request.meaning if request else self.relayed.get(None)
         return asked is not None and code in asked.replies
 
+    def repeated(self, transaction: Transaction | None, now: int) -> None:
+        """The link has sent its last datagram, a message of `transaction`, once more."""
+        if self.crossing:
+            way, leg = self.crossing
+            way.repeated(leg)
+        if transaction and not transaction.delivered:
+            transaction.retransmissions += 1
+            if transaction.pending and transaction.requested:
+                transaction.lost_ns = now - transaction.requested[1]
+
     def classify(self, apdu: bytes) -> tuple[int, bool]:
         """What a datagram of this dialogue holds, and whether that is a guess."""
         return content.classify(apdu, self.source_gate, self.destination_gate, self.back.awaits(apdu[0]))
@@ -126,6 +136,9 @@ class Exchange:
             return self._refusal(sender, dialogue.back, apdu, forwarded)
         if forwarded:
             return None
+        if kind == TELEGRAM and not 1 <= len(apdu) + sender.missing <= services.LONGEST_TELEGRAM:
+            detail = f"X-WAY: a telegram holds 1 to {services.LONGEST_TELEGRAM} bytes"
+            self.context.event(Kind.ODD_MESSAGE, sender.last, dialogue.route.client, dialogue.route.server, detail)
         message = meaning.MESSAGES[kind == TELEGRAM, dialogue.destination_gate, len(apdu) + sender.missing]
         return dialogue.channel.unconfirmed(sender, dialogue.route, None, message, apdu)
 
@@ -213,14 +226,6 @@ class Exchange:
 
     def _agrees(self, request: Transaction, apdu: bytes) -> bool:
         return _dialogue_of(request) is self._answering and meaning.agrees(request, apdu)
-
-
-def charge_repeat(transaction: Transaction | None, now: int) -> None:
-    """The link has sent a message of this transaction once more."""
-    if transaction and not transaction.delivered:
-        transaction.retransmissions += 1
-        if transaction.pending and transaction.requested:
-            transaction.lost_ns = now - transaction.requested[1]
 
 
 def _dialogue_of(request: Transaction) -> Hashable:

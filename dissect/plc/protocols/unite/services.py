@@ -12,6 +12,7 @@ REFUSAL_MARKER = 0xFF
 CONFIRM_OFFSET = 0x30
 """A confirm with data has the code of its request plus this."""
 MAX_CATEGORY = 7
+LONGEST_TELEGRAM = 16
 
 READ_OBJECTS = 0x36
 WRITE_OBJECTS = 0x37

@@ -17,7 +17,7 @@ from dissect.plc.protocols.cache import Cache
 from dissect.plc.protocols.unite import content, framing
 from dissect.plc.protocols.unite.bridges import FROM_SOURCE, TO_DESTINATION, Leg, crossing
 from dissect.plc.protocols.unite.content import FIRST_APPLICATION_GATE, UNKNOWN_GATE
-from dissect.plc.protocols.unite.exchange import Dialogue, Exchange, charge_repeat
+from dissect.plc.protocols.unite.exchange import Dialogue, Exchange
 from dissect.plc.protocols.unite.framing import ACK, ADDRESS_SIZE, ADDRESS_TYPES, NAK, POLL_SIZE, REFUSED, UNADDRESSED
 from dissect.plc.protocols.unite.header import BROADCAST, LOCAL_STATION, Address
 from dissect.plc.protocols.unite.services import V2_CONFIRM
@@ -53,7 +53,8 @@ class _Frame:
     time: int
     source: str
     peer: str
-    intact: bool = True
+    dialogue: Dialogue | None = None
+    """None if the frame is damaged."""
     transaction: Transaction | None = None
     damaged: int = 0
     """How many damaged frames have come in a row."""
@@ -108,7 +109,7 @@ class TelwayStream(FramedStream):
             self.context.event(Kind.NAK, sender.last, source, peer, "UNI-TELWAY frame rejected")
         elif control == ACK and frame:
             del self._unacknowledged[previous[2]]
-            if not frame.intact:  # only the tap saw it damaged
+            if frame.damaged:  # only the tap saw it damaged
                 sender.gap_frame = sender.peer.gap_frame = sender.last[0]
             elif (asked := frame.transaction) and asked.pending and asked.requested and sender.last[1] != UNTIMED:
                 asked.ack_ns = sender.last[1] - asked.requested[1]
@@ -124,9 +125,10 @@ class TelwayStream(FramedStream):
         if not sender.missing and not framing.intact(data):
             self._damaged(sender, data, polled, earlier)
             return
-        if earlier and earlier.data == data and earlier.intact:
+        if earlier and earlier.data == data and earlier.dialogue:
             self._unacknowledged[slave] = earlier
-            self._repeated(sender, earlier)
+            self.context.event(Kind.RETRANSMISSION, sender.last, earlier.source, earlier.peer, "UNI-TELWAY frame")
+            earlier.dialogue.repeated(earlier.transaction, now)
             self._show(sender, data)
             return
         datagram = framing.datagram_of(data + b"\0" if sender.missing else data)
@@ -134,8 +136,8 @@ class TelwayStream(FramedStream):
         partner, apdu = _split(datagram)
         dialogue = self._direction(sender, slave, partner, apdu, kind, polled)
         route = dialogue.route
-        frame = self._unacknowledged[slave] = _Frame(data, now, route.client, route.server)
-        if earlier and not earlier.intact and len(earlier.data) == len(data):
+        frame = self._unacknowledged[slave] = _Frame(data, now, route.client, route.server, dialogue)
+        if earlier and earlier.damaged and len(earlier.data) == len(data):
             sender.resent += earlier.damaged
             self.context.event(Kind.RETRANSMISSION, sender.last, route.client, route.server, "UNI-TELWAY frame")
         frame.transaction = self._exchange.datagram(sender, dialogue, apdu, kind)
@@ -147,16 +149,12 @@ class TelwayStream(FramedStream):
         from_slave = self._slave_ends[slave] is sender if slave in self._slave_ends else polled
         source, peer = (self._slave(slave), self._master) if from_slave else (self._master, self._slave(slave))
         self.context.event(Kind.BAD_CHECKSUM, sender.last, source, peer, "UNI-TELWAY BCC")
-        if earlier and earlier.intact and earlier.source == source and len(earlier.data) == len(data):
+        if earlier and not earlier.damaged and earlier.source == source and len(earlier.data) == len(data):
             self._unacknowledged[slave] = earlier  # a damaged repeat of it
         else:
             damaged = 1 + (earlier.damaged if earlier else 0)
-            self._unacknowledged[slave] = _Frame(data, sender.last[1], source, peer, intact=False, damaged=damaged)
+            self._unacknowledged[slave] = _Frame(data, sender.last[1], source, peer, damaged=damaged)
         self._show(sender, data)
-
-    def _repeated(self, sender: Sender, frame: _Frame) -> None:
-        self.context.event(Kind.RETRANSMISSION, sender.last, frame.source, frame.peer, "UNI-TELWAY frame")
-        charge_repeat(frame.transaction, sender.last[1])
 
     def _direction(
         self, sender: Sender, slave: int, partner: bytes, apdu: bytes, kind: int | None, polled: bool

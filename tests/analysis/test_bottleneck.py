@@ -17,7 +17,8 @@ def of(took, scan_ms=None, **attributes):
     [
         ({"took": 45, "scan_ms": 30}, "scan", "30 ms scan"),
         ({"took": 300, "scan_ms": 30}, "device", "about 10 of its 30 ms scans"),
-        ({"took": 45}, "device", "waiting for the device"),
+        ({"took": 45}, "device", "waiting for the device or the network to it."),
+        ({"took": 45, "ack_ns": MS}, "device", "waiting for the device."),
         ({"took": 250, "scan_ms": 30, "retransmissions": 1, "lost_ns": 200 * MS}, "network", "80%"),
         ({"took": 100, "outstanding": 3, "queued_ns": 70 * MS}, "queue", "70%"),
     ],

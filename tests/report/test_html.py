@@ -44,7 +44,7 @@ def test_a_healthy_plant_reads_as_one(healthy):
     assert healthy.verdict.level == "healthy"
     who, slow, failed, changed, _ = (answer.text for answer in overview.answers(healthy))
     assert who == "10.0.0.1 asks 3 devices in Modbus. 6 variables are read and none written."
-    assert re.match(r"10.0.1.3 unit 1 is the slowest .* 34 ms scan\. .* its own polling sets the pace", slow)
+    assert re.match(r"10.0.1.3 unit 1 is the slowest .* 34 ms scan\. .* so it sets the pace", slow)
     assert failed.startswith("Nothing failed")
     assert changed.startswith("Nobody")
 

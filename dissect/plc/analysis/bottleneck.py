@@ -44,11 +44,19 @@ def bottleneck(device: DeviceStatistics) -> Bottleneck | None:
             cause, where = "scan", f"waiting for the end of the PLC's {duration(device.scan.ms)} scan"
         else:
             where += f", about {scans:.0f} of its {duration(device.scan.ms)} scans"
+    elif cause == "device" and not _is_near(device, shares.device_ms):
+        where += " or the network to it"
     text = f"A transaction takes {duration(shares.total_ms)} on average, {percent(share)} of it {where}."
 
     gap = device.split.client_gap
     # Where most requests are sent while others are pending, the few gaps say nothing of the pace.
     paced = gap is not None and gap.count * 2 >= device.count and gap.mean_ms >= CLIENT_PACE * shares.total_ms
     if gap and paced:
-        text += f" The client then pauses for {duration(gap.mean_ms)}, so its own polling sets the pace."
+        text += f" The client then pauses for {duration(gap.mean_ms)} on average, so it sets the pace."
     return Bottleneck(cause, share, paced, text)
+
+
+def _is_near(device: DeviceStatistics, wait_ms: float) -> bool:
+    """Whether anything came back so quickly that the way there and back cannot explain the wait."""
+    replies = (device.split.acknowledgement, device.split.waiting)
+    return any(spread.min_ms < wait_ms / 2 for spread in replies if spread)

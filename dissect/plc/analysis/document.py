@@ -10,7 +10,7 @@ from dissect.plc.analysis.bottleneck import bottleneck
 from dissect.plc.analysis.evidence import evidence
 from dissect.plc.analysis.explanation import Device
 from dissect.plc.analysis.statistics import Case, DeviceStatistics, Poll, Spread, Tally, TimeSplit
-from dissect.plc.matching.transaction import iso_time
+from dissect.plc.matching.transaction import Route, iso_time
 
 if TYPE_CHECKING:
     from dissect.plc.analysis.result import Analysis
@@ -55,7 +55,7 @@ def analysis_document(result: Analysis) -> Object:
                 {"protocol": each.protocol, "server": each.server, "service": each.service} | tally_object(each, result)
                 for each in statistics.services
             ],
-            "links": [link.route._asdict() | tally_object(link, result) for link in statistics.links],
+            "links": [_route(link.route) | tally_object(link, result) for link in statistics.links],
             "polls": [_poll(poll) for poll in statistics.polls],
             "transfers": explanation.transfers,
             "changes": explanation.timeline,
@@ -156,14 +156,18 @@ def _spread(spread: Spread | None) -> Object | None:
     return {name: getattr(spread, name) for name in ("count", *_FIGURES)} if spread else None
 
 
+def _route(route: Route) -> Object:
+    return {"protocol": route.protocol, "carrier": route.carrier, "client": route.client, "server": route.server}
+
+
 def _poll(poll: Poll) -> Object:
-    return poll.route._asdict() | {name: value for name, value in _attributes(poll).items() if name != "route"}
+    return _route(poll.route) | {name: value for name, value in _attributes(poll).items() if name != "route"}
 
 
 def _case(case: Case, result: Analysis) -> Object:
     rest = {name: value for name, value in _attributes(case).items() if name not in ("route", "time_ns", "steps")}
     return {
-        **case.route._asdict(),
+        **_route(case.route),
         "time": _time(case.time_ns),
         **rest,
         "evidence": evidence(case.frames, result.capture),

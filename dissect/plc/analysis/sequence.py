@@ -76,7 +76,7 @@ class Surroundings:
         return tuple(_with_acknowledgement(kept, case))
 
     def _events_of(self, case: Case) -> Iterator[Step]:
-        _, _, client, server = case.route
+        client, server = case.route.client, case.route.server
         arrows = {}
         for source, destination in ((client, server), (server, client)):
             # A transport knows a device behind a gateway by the gateway's address, which is the first word.
@@ -90,10 +90,12 @@ class Surroundings:
 
 def _nearest_rows(batches: list[Columns], case: Case) -> list[tuple[Columns, int]]:
     """The transactions of the case's device that are nearest to its request and to its answer."""
-    _, _, client, server = case.route
+    client, server = case.route.client, case.route.server
     involved = [
         np.flatnonzero(
-            columns.per_route([route.server == server or route[2:] == (server, client) for route in columns.routes])
+            columns.per_route(
+                [route.server == server or (route.client, route.server) == (server, client) for route in columns.routes]
+            )
         )
         for columns in batches
     ]
@@ -128,7 +130,7 @@ def _messages(columns: Columns, row: int, case: Case) -> Iterator[Step]:
 
 def _of_few_clients(steps: list[Step], case: Case) -> list[Step]:
     """Keeps the diagram narrow: the case's client, and the others that were heard nearest to it."""
-    parties = dict.fromkeys(case.route[2:])
+    parties = dict.fromkeys((case.route.client, case.route.server))
     first = case.frames[0]
     for step in sorted(steps, key=lambda step: abs((step.frame or 0) - first)):
         if len(parties) <= MAX_CLIENTS:

@@ -62,7 +62,7 @@ def diagrams(result: Analysis) -> list[Diagram]:
 
 
 def _diagram(result: Analysis, case: Case) -> Diagram:
-    _, _, client, server = case.route
+    client, server = case.route.client, case.route.server
     ends = (end for step in case.steps for end in (step.source, step.destination) if step.kind != "elision")
     parties = list(dict.fromkeys((client, server, *ends)))
     spacing = (_RIGHT - _LEFT) // max(len(parties) - 1, 1)

@@ -125,9 +125,9 @@ def _what_failed(result: Analysis) -> str:
     text = f"{found}." if found else "Nothing failed, and nothing was retransmitted."
     if statistics.failed:
         first = statistics.failed[0]
-        reason = "unanswered" if first.outcome == "unanswered" else clipped(first.status or first.outcome, 60)
+        reason = "unanswered" if first.outcome == "unanswered" else clipped(first.status or first.outcome, 90)
         text += f" The first failure is at frame {cells.frames_text(result, first.frames[:1])}: "
-        text += f"{first.service} to {result.name(first.route.server)}, {reason}."
+        text += f"{first.service} to {result.name(first.route.server)}, {reason}.".replace("….", "…")
     if total.unseen:
         text += f" The capture may have missed {plural(total.unseen, 'answer')}."
     return text

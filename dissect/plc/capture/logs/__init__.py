@@ -1,0 +1,1 @@
+"""Hex logs as people save them, to lines of time, direction and bytes."""

@@ -1,0 +1,40 @@
+"""`plcdissect import`: a hex log to a capture."""
+
+from pathlib import Path
+
+import click
+
+from dissect.plc.capture.logs.clock import DateOrder
+from dissect.plc.cli.common import FILE, note, warn
+from dissect.plc.errors import InputError
+from dissect.plc.text import plural
+
+
+@click.command("import")
+@click.argument("log", type=FILE)
+@click.option(
+    "--as", "protocol", required=True, metavar="PROTOCOL", help="df1, unitelway, modbus-rtu, mbplus or 802.4."
+)
+@click.option("-o", "--output", type=FILE, metavar="OUT.pcapng", help="By default the log's name, with .pcapng.")
+@click.option(
+    "--dates", type=click.Choice(["dmy", "mdy", "ymd"], case_sensitive=False), help="How to read a date like 03/04/24."
+)
+def command(log: Path, protocol: str, output: Path | None, dates: DateOrder | None) -> None:
+    """Turn a hex log of a serial line or bus into a capture that plcdissect and Wireshark open.
+
+    A line is an optional time, an optional direction (TX or RX, > or <) and hex bytes:
+
+    \b
+        08:30:01.250 TX 01 03 00 00 00 0A C5 CD
+    """
+    from dissect.plc.capture.importer import import_log
+
+    if output is None:
+        output = log.parent / f"{log.stem}.pcapng"
+        if output.is_file() and log.is_file() and log != output:
+            raise InputError(f"{output} exists already; name the output with -o")
+    elif output == Path("-"):
+        raise InputError("a capture is not written to standard output; name a file with -o")
+    summary = import_log(log, protocol.lower(), output, dates=dates)
+    warn(summary.warnings)
+    note(f"Wrote {plural(summary.frames, 'frame')} to {output}")

@@ -3,6 +3,7 @@
 An empty piece means that a live source has been idle for a moment.
 """
 
+import os
 import queue
 import sys
 import threading
@@ -36,10 +37,10 @@ def from_file(path: Path, finished: Callable[[], bool] | None = None, size: int 
                 yield chunk
             elif finished is None:
                 return
+            elif file.tell() > os.fstat(file.fileno()).st_size:
+                raise DamageError("was overwritten")
             elif finished():
                 finished = None  # once more, for what was written last
-            elif file.seek(0, 1) > path.stat().st_size:
-                raise DamageError("was overwritten while it was being followed")
             else:
                 time.sleep(IDLE_SECONDS)
                 yield b""

@@ -32,6 +32,8 @@ _CAPTURES = {
     b"\xa1\xb2\xc3\xd4": "a pcap capture of an old version",
     b"\x04\x22\x4d\x18": "compressed with LZ4",
 }
+_NETXRAY = (b"XCP\0", b"VL\0\0")
+"""As pcapng, editcap cuts their times down to microseconds, so that 0.999 µs is lost."""
 _ARCHIVES = {
     b"PK\x03\x04": "a ZIP archive",
     b"7z\xbc\xaf": "a 7-Zip archive",
@@ -42,7 +44,7 @@ _ARCHIVES = {
 
 
 def convert(name: str, head: bytes, source: Path | Iterable[bytes]) -> Chunks:
-    """A file, or the bytes of a pipe, as pcapng. `head` is their start."""
+    """A file, or the bytes of a pipe, as pcapng or pcap. `head` is their start."""
     if archive := _lookup(_ARCHIVES, head):
         raise InputError(f"{name} is {archive}; unpack it first")
     kind, editcap = _lookup(_CAPTURES, head), find_editcap()
@@ -52,7 +54,8 @@ def convert(name: str, head: bytes, source: Path | Iterable[bytes]) -> Chunks:
         raise _no_capture(name, head, "" if editcap else "; with Wireshark installed, its formats are read too")
     with tempfile.TemporaryDirectory(prefix="plcdissect-") as folder, Path(folder, "errors").open("w+b") as errors:
         path = source if isinstance(source, Path) else _spool(name, source, Path(folder, "capture"))
-        command = [editcap, "-F", "pcapng", str(path.absolute()), "-"]
+        form = "nsecpcap" if head.startswith(_NETXRAY) else "pcapng"
+        command = [editcap, "-F", form, str(path.absolute()), "-"]
         converted = False
         with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=errors) as process:
             assert process.stdout

@@ -30,8 +30,8 @@ _SMALLEST_BLOCK = 12
 _PACKET_HEADER = 28
 _SMALLEST_BODY = {SECTION_HEADER: 16, INTERFACE_DESCRIPTION: 8, ENHANCED_PACKET: 20, _OBSOLETE_PACKET: 20}
 _SMALLEST_BODY |= {_SIMPLE_PACKET: 4} | dict.fromkeys(_SYSDIG_EVENTS, 10)
-_LATEST = 1 << 62
-"""In the year 2116. Up to here, the difference of two times fits in 64 bits."""
+_EARLIEST, _LATEST = -(1 << 60), 1 << 62
+"""In the years 1933 and 2116. Between them, the difference of two times fits in 64 bits."""
 
 
 def recognise(head: bytes) -> bool:
@@ -120,9 +120,9 @@ class PcapngParser(Parser):
             self._describe(body)
         elif record := self._record(kind, body):
             time, frame, length, interface = record
-            if time != UNTIMED and not -_LATEST < time < _LATEST:
-                self.notes.add("has frames whose times are past belief; they are read as having none")
-                time = UNTIMED
+            if time != UNTIMED and not 0 <= time < _LATEST:
+                self.notes.add("has frames dated before 1970 or after 2115; the capturing clock was wrong")
+                time = time if _EARLIEST < time < 0 else UNTIMED
             if length > MAX_RECORD_BYTES:
                 raise oversize(length)
             frames.append((self.number + len(frames) + 1, time, frame, max(length, len(frame)), interface))
@@ -153,7 +153,7 @@ class PcapngParser(Parser):
     def _record(self, kind: int, body: bytes) -> tuple[int, bytes, int, Interface] | None:
         """A frame without its number, if Wireshark numbers blocks of this kind."""
         if kind in (ENHANCED_PACKET, _OBSOLETE_PACKET):
-            layout = "5I" if kind == ENHANCED_PACKET else "H2x4I"
+            layout = "Ii3I" if kind == ENHANCED_PACKET else "H2xi3I"  # signed, as a clock set before 1970 has them
             index, high, low, captured, length = unpack_from(self._order + layout, body)
             if 20 + captured > len(body):
                 raise damaged("a frame is longer than its block")

@@ -8,7 +8,7 @@ from pathlib import Path
 from dissect.plc.capture import pcap, pcapng, snoop
 from dissect.plc.capture.chunks import GZIP_MAGIC, ZSTD_MAGIC, Chunks, gunzip, unzstd
 from dissect.plc.capture.frame import Frame
-from dissect.plc.capture.parser import DamageError, Parser
+from dissect.plc.capture.parser import DamageError, Parser, damaged
 from dissect.plc.errors import InputError
 from dissect.plc.text import plural
 
@@ -85,18 +85,25 @@ class Reader:
                 head, chunks = yield from _peek(unzstd(chunks))
         if not head:
             raise InputError(f"{self.name} is empty; check that the capture was started and saved")
-        for recognise, parser in _FORMATS:
-            if recognise(head):
-                return parser(self._first_index), chunks
-        from dissect.plc.capture.foreign import convert
+        if not _parser_for(head):
+            from dissect.plc.capture.foreign import convert
 
-        converted = stack.enter_context(closing(convert(self.name, head, self._path or chunks)))
-        return pcapng.PcapngParser(self._first_index), converted
+            head, chunks = yield from _peek(
+                stack.enter_context(closing(convert(self.name, head, self._path or chunks)))
+            )
+        parser = _parser_for(head)
+        if parser is None:
+            raise damaged("editcap made no capture of it")
+        return parser(self._first_index), chunks
 
     def _counted(self, chunks: Chunks) -> Iterator[bytes]:
         for chunk in chunks:
             self.bytes_read += len(chunk)
             yield chunk
+
+
+def _parser_for(head: bytes) -> type[Parser] | None:
+    return next((parser for recognise, parser in _FORMATS if recognise(head)), None)
 
 
 def _peek(chunks: Iterator[bytes]) -> Generator[list[Frame], None, tuple[bytes, Iterator[bytes]]]:

@@ -6,12 +6,21 @@ import re
 import stat
 import sys
 from collections.abc import Iterable
+from contextlib import closing
 from dataclasses import dataclass
+from itertools import chain, islice
 from pathlib import Path
 
+from dissect.plc.capture.chunks import from_file
+from dissect.plc.capture.frame import UNTIMED
+from dissect.plc.capture.reader import Reader
 from dissect.plc.errors import InputError
 from dissect.plc.text import printable
 
+NEVER = 1 << 63
+
+_PROBE_BYTES = 1 << 13
+_PROBE_FRAMES = 64
 _RING_NAME = re.compile(r"(.*)_(?:\d{5,}_\d{14}|\d{14}_\d{5,})(\..*)?")
 """How dumpcap and Wireshark name the files of a ring buffer."""
 
@@ -25,6 +34,21 @@ class Source:
     """None for a pipe."""
     named: bool
     """Whether the user named this very file. If not, it may be a stray one."""
+    changed: int = 0
+    """When it was last written to."""
+    start: int = UNTIMED
+    """The time of its first frame, once `probe` has looked. NEVER if it has no frame."""
+
+    def probe(self) -> None:
+        """Raises InputError if this is no capture. A pipe is not looked into."""
+        if self.size is None:
+            return
+        self.start = NEVER
+        with closing(Reader(self.name, from_file(self.path, size=_PROBE_BYTES), self.path).batches()) as batches:
+            for frame in islice(chain.from_iterable(batches), _PROBE_FRAMES):
+                self.start = frame[1]
+                if self.start != UNTIMED:
+                    break
 
 
 def expand(argument: str | os.PathLike[str]) -> list[Source]:
@@ -50,7 +74,7 @@ def expand(argument: str | os.PathLike[str]) -> list[Source]:
         raise InputError(f"{shown} does not exist; check the path") from None
     except OSError as error:
         raise InputError(f"cannot read {shown}: {error.strerror}; check the path and its permissions") from error
-    return [Source(path, shown, status.st_size if stat.S_ISREG(status.st_mode) else None, True)]
+    return [Source(path, shown, status.st_size if stat.S_ISREG(status.st_mode) else None, True, status.st_mtime_ns)]
 
 
 def is_pattern(text: str) -> bool:
@@ -87,5 +111,5 @@ def _files(paths: Iterable[Path]) -> list[Source]:
         except FileNotFoundError:  # a ring buffer has just dropped it
             continue
         if stat.S_ISREG(status.st_mode):
-            sources.append(Source(path, printable(str(path)), status.st_size, False))
+            sources.append(Source(path, printable(str(path)), status.st_size, False, status.st_mtime_ns))
     return sources

@@ -4,19 +4,18 @@ import os
 import time
 from collections import deque
 from collections.abc import Generator, Iterator, Sequence
-from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from heapq import heappop, heappush, heapreplace
-from itertools import chain
 from operator import itemgetter
 from pathlib import Path
 
 from dissect.plc.capture.chunks import CHUNK_BYTES, IDLE_SECONDS, from_file, from_pipe
-from dissect.plc.capture.frame import UNTIMED, Frame
+from dissect.plc.capture.follow import Lookout
+from dissect.plc.capture.frame import Frame
 from dissect.plc.capture.origins import Origins
 from dissect.plc.capture.pcapng import MAX_INTERFACES
 from dissect.plc.capture.reader import MAX_BATCH_FRAMES, Reader
-from dissect.plc.capture.sources import Source, expand, is_pattern, natural, ring_of
+from dissect.plc.capture.sources import NEVER, Source, expand, is_pattern, natural
 from dissect.plc.errors import InputError
 from dissect.plc.text import printable
 
@@ -24,9 +23,6 @@ MAX_OPEN_FILES = 100
 """That overlap in time. The files of a ring buffer do not, and may be any number."""
 MAX_WARNINGS = 100
 
-_PROBE_BYTES = 1 << 13
-_PROBE_FRAMES = 64
-_NEVER = 1 << 63
 _time = itemgetter(1)
 
 
@@ -52,15 +48,14 @@ class Timeline:
 
     def __init__(self, sources: Sequence[str | os.PathLike[str]], *, follow: bool = False) -> None:
         self.warnings: list[str] = []
-        self._arguments = list(sources)
         self._follow = follow
         self._origins = Origins()
         self._open: dict[int, _Cursor] = {}
         self._count = self._bytes_done = 0
-        self._seen: set[Path] = set()
-        found = sorted(self._find(), key=lambda item: (item[0], natural(item[1].path)))
-        self._starts = [start for start, _ in found]
-        self._sources = [source for _, source in found]
+        self._sources = sorted(self._find(sources), key=lambda source: (source.start, natural(source.path)))
+        if follow:  # a file without frames is taken up when it has one
+            self._sources = [source for source in self._sources if source.start != NEVER] or self._sources[-1:]
+        self._lookout = Lookout(sources, self._sources, self._skipped)
         self.paths = [source.path for source in self._sources]
         self.names = [source.name for source in self._sources]
         self._live = follow or any(source.size is None for source in self._sources)
@@ -89,43 +84,34 @@ class Timeline:
             while self._open:
                 self._open.popitem()[1].batches.close()
 
-    def _find(self) -> Iterator[tuple[int, Source]]:
-        """Each capture, with the time of its first frame."""
-        if not self._arguments:
+    def _find(self, arguments: Sequence[str | os.PathLike[str]]) -> list[Source]:
+        if not arguments:
             raise InputError("no capture was given; name a file, a folder or - for standard input")
+        found: list[Source] = []
         strays: list[InputError] = []
-        usable = False
-        for argument in self._arguments:
+        for argument in arguments:
             sources = expand(argument)
             if not sources and (is_pattern(os.fspath(argument)) or not self._follow):
                 raise InputError(f"there is no file in {printable(os.fspath(argument))}; check the path")
             for source in sources:
-                if source.size is None and source.path in self._seen:
+                if source.size is None and any(source.path == other.path for other in found):
                     raise InputError(f"{source.name} is a pipe, and can be read only once; give it once")
-                self._seen.add(source.path)
                 try:
-                    yield self._start(source), source
-                    usable = True
+                    source.probe()
                 except InputError as error:
-                    if source.named:
+                    if self._follow and source.size == 0:  # its writer has only just made it
+                        found += [source] if source.named else []
+                    elif source.named:
                         raise
-                    strays.append(error)
-        if strays and not usable and not self._follow:
+                    else:
+                        strays.append(error)
+                else:
+                    found.append(source)
+        if strays and not found and not self._follow:
             raise strays[0] if len(strays) == 1 else InputError(f"none of the files is a capture: {strays[0]}")
         for stray in strays:
             self._skipped(stray)
-
-    def _start(self, source: Source) -> int:
-        if source.size is None:
-            return UNTIMED
-        if self._follow and source.size < _PROBE_BYTES and not source.path.stat().st_size:
-            return _NEVER  # its writer has only just made it
-        with closing(Reader(source.name, from_file(source.path, size=_PROBE_BYTES), source.path).batches()) as batches:
-            count = 0
-            for count, frame in enumerate(chain.from_iterable(batches), 1):
-                if frame[1] != UNTIMED or count == _PROBE_FRAMES:
-                    return frame[1]
-        return UNTIMED if count else _NEVER
+        return found
 
     def _merge(self, first: int = 0) -> Iterator[list[Frame]]:
         """Always the earliest next frame; on a tie, of the file that began first, so a ring keeps its order."""
@@ -133,13 +119,13 @@ class Timeline:
         heap: list[tuple[int, int]] = []
         while waiting or heap:
             crowded = len(heap) == MAX_OPEN_FILES
-            due = self._starts[waiting[0]] if waiting else _NEVER
+            due = self._sources[waiting[0]].start if waiting else NEVER
             if not heap or (due < heap[0][0] and not crowded):
                 yield from self._refill(self._begin(waiting.popleft()), heap)
                 continue
-            if due < heap[0][0]:
-                self._warn(f"more than {MAX_OPEN_FILES} files overlap in time; the others are read late, out of order")
-            if frames := self._take(heap, _NEVER if crowded else due):
+            if frames := self._take(heap, NEVER if crowded else due):
+                if crowded and due < frames[-1][1]:
+                    self._warn(f"more than {MAX_OPEN_FILES} files overlap in time; the rest are read out of order")
                 yield frames
             cursor = self._open[heap[0][1]]
             if cursor.at == len(cursor.frames):
@@ -151,7 +137,7 @@ class Timeline:
         cursor = self._open[heap[0][1]]
         frames = cursor.frames
         alone = len(heap) == 1 and cursor.at == 0 and frames[0][0] == self._count + 1
-        if alone and (limit == _NEVER or max(map(_time, frames)) <= limit):
+        if alone and (limit == NEVER or max(map(_time, frames)) <= limit):
             self._origins.add(self._count + 1, cursor.file, cursor.taken + 1)
             self._count += len(frames)
             cursor.taken += len(frames)
@@ -179,7 +165,7 @@ class Timeline:
         else:
             grows = self._follow and file == len(self._sources) - 1
             size = CHUNK_BYTES if lane < 4 else CHUNK_BYTES // 8
-            chunks = from_file(source.path, (lambda: bool(self._newcomers())) if grows else None, size)
+            chunks = from_file(source.path, self._lookout.has_news if grows else None, size)
         reader = Reader(source.name, chunks, None if source.size is None else source.path, lane * MAX_INTERFACES)
         self._open[file] = _Cursor(file, lane, reader, reader.batches())
         return self._open[file]
@@ -204,42 +190,17 @@ class Timeline:
         del self._open[cursor.file]
 
     def _next_file(self) -> Iterator[list[Frame]]:
-        newcomers = self._newcomers()
+        newcomers = self._lookout.take()
         if not newcomers:
             time.sleep(IDLE_SECONDS)
             yield []
             return
         first = len(self._sources)
         for source in newcomers:
-            self._seen.add(source.path)
             self._sources.append(source)
-            self._starts.append(_NEVER)
             self.paths.append(source.path)
             self.names.append(source.name)
         yield from self._merge(first)
-
-    def _newcomers(self) -> list[Source]:
-        """Captures that have appeared in the folders and rings being followed. A stray file must not end the last."""
-        found: dict[Path, Source] = {}
-        for argument in self._arguments:
-            with suppress(InputError, OSError):  # the file that was named may have left its ring
-                found |= {source.path: source for source in ring_of(Path(argument)) or expand(argument)}
-        newcomers = []
-        for path, source in found.items():
-            if path in self._seen or not source.size:
-                continue
-            try:
-                start = self._start(source)
-            except (InputError, OSError) as error:
-                if source.size > _PROBE_BYTES:  # a shorter one may be a header in the making
-                    self._seen.add(path)
-                    self._skipped(error)
-                continue
-            if start < max((known for known in self._starts if known != _NEVER), default=UNTIMED):
-                self._seen.add(path)  # an older file of the ring
-            else:
-                newcomers.append((start, source))
-        return [source for _, source in sorted(newcomers, key=itemgetter(0))]
 
     def _skipped(self, error: Exception) -> None:
         self._warn(f"skipped: {str(error).rpartition('; ')[0] or error}")

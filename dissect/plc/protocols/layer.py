@@ -129,7 +129,8 @@ class Layer(Packet):
         return s[:length], s[length:]
 
     def guess_payload_class(self, payload: bytes) -> type[Packet]:
-        return self.dispatch(self) if self.dispatch else super().guess_payload_class(payload)
+        layer = self.dispatch(self) if self.dispatch else Raw
+        return super().guess_payload_class(payload) if layer is Raw else layer  # what is left open, users may bind
 
     def do_dissect_payload(self, s: bytes) -> None:
         layer = self.guess_payload_class(s)

@@ -1,0 +1,28 @@
+"""The layers in a user's own Scapy script. It runs apart, since the bindings are global."""
+
+import json
+import subprocess
+import sys
+
+from tests.support import ROOT
+
+SCRIPT = """
+import json, sys
+from scapy.all import rdpcap
+from dissect.plc.layers import mms, modbus, osi, pccc, unite
+
+wanted = {"melsec": mms.Mms, "mms-tcp": mms.Mms, "modbus-tcp": modbus.ModbusRegisters, "tsx-xway": unite.UniteRequest,
+          "coprocessor": pccc.PCCC, "enip": pccc.PCCC}
+found = {}
+for name, layer in wanted.items():
+    packets = rdpcap(f"captures/simulated-{name}.pcapng", count=150)
+    found[name] = sum(layer in packet for packet in packets)
+    assert all(bytes(packet) == packet.original for packet in packets), name
+print(json.dumps(found))
+"""
+
+
+def test_rdpcap_finds_our_layers():
+    result = subprocess.run([sys.executable, "-c", SCRIPT], cwd=ROOT, capture_output=True, text=True, check=False)
+    assert result.returncode == 0, result.stderr
+    assert all(count >= 10 for count in json.loads(result.stdout).values()), result.stdout

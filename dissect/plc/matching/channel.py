@@ -29,7 +29,6 @@ if TYPE_CHECKING:
 MAX_RIVALS = 16
 UNKNOWN = Meaning("unknown")
 _CUT = "the end of the answer was not captured"
-_REUSED = "its ID was used again"
 
 
 class _Answer(NamedTuple):
@@ -73,7 +72,7 @@ class Channel:
             if key in pending:
                 self._supersede(pending[key], transaction)
             transaction.outstanding = len(pending) + 1
-        elif self._answered_at != UNTIMED:
+        if self._latest and self._latest.answered and self._answered_at != UNTIMED:
             transaction.idle_ns = first[1] - self._answered_at
         pending[key] = self._latest = transaction
         self._asker = sender
@@ -174,7 +173,7 @@ class Channel:
             self._trace.message(sender.last, transaction, is_answer)
 
     def _supersede(self, older: Transaction, newer: Transaction) -> None:
-        self.abandon(older, "unanswered", _REUSED)
+        self.abandon(older, "unanswered", "the client asked again" if older.id is None else "its ID was used again")
         newer.rivals = (*older.rivals[1 - MAX_RIVALS :], older)
         older.rivals = ()
         if older.requested == newer.requested:

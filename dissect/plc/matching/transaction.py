@@ -58,6 +58,8 @@ class Route(NamedTuple):
     carrier: str
     client: str
     server: str
+    relayed: bool = False
+    """A bridge passes the answers on, or they wait for a poll, so their times do not show the server's scan."""
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -100,7 +102,7 @@ class Transaction:
     outstanding: int = 1
     """Requests pending on its channel when it was sent, itself included."""
     idle_ns: int | None = None
-    """The client's own gap: from the channel's last answer to this request, if nothing was pending."""
+    """The client's own gap: from the channel's last answer to this request, if the one before was answered."""
     queued_ns: int = 0
     """How long it waited until the channel's earlier requests were answered."""
     ack_ns: int | None = None

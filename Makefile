@@ -2,7 +2,10 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: test lint tools
+.PHONY: demo test lint bench fuzz tools
+
+demo: $(VENV)/.base
+	$(BIN)/plcdissect analyze captures/*.pcapng --site captures/site.toml -o reports/demo.html
 
 test: lint tools
 	$(BIN)/pytest -n auto
@@ -11,6 +14,13 @@ lint: $(VENV)/.test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+bench: $(VENV)/.base tools
+	$(BIN)/python -m benchmarks $(PARTS)
+
+fuzz: $(VENV)/.base
+	$(BIN)/pip install --quiet --editable '.[fuzz]'
+	$(BIN)/python -m fuzz
 
 tools:
 	@sh .ci/install-tools

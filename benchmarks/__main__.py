@@ -1,0 +1,111 @@
+"""`python -m benchmarks [PART...]`: speed beside tshark, growth with length, start-up, and the plugin's cost."""
+
+import argparse
+import os
+import shutil
+import subprocess
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from benchmarks import plugin, traffic
+from dissect.plc.capture.timeline import Timeline
+
+FOLDER = Path("build/benchmarks")
+FRAMES = 200_000
+FIELDS = "frame.number frame.time_epoch mms.invokeID mms.confirmedServiceRequest mbtcp.trans_id modbus.func_code"
+PLCDISSECT = (sys.executable, "-m", "dissect.plc")
+
+
+class Cost(NamedTuple):
+    seconds: float
+    cpu_seconds: float
+    mebibytes: float
+
+
+def cost(command: Sequence[object]) -> Cost:
+    """Run a command through a small parent, since a child's peak memory starts at its parent's."""
+    script = (
+        "import resource, subprocess, sys, time; start = time.perf_counter()\n"
+        "subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)\n"
+        "used = resource.getrusage(resource.RUSAGE_CHILDREN)\n"
+        "print(time.perf_counter() - start, used.ru_utime + used.ru_stime, used.ru_maxrss)"
+    )
+    environment = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
+    arguments = [sys.executable, "-c", script, *map(str, command)]
+    output = subprocess.run(arguments, check=True, stdout=subprocess.PIPE, env=environment).stdout
+    seconds, cpu_seconds, peak = map(float, output.split())
+    return Cost(seconds, cpu_seconds, peak / (1 << (20 if sys.platform == "darwin" else 10)))
+
+
+def best(runs: int, *commands: Sequence[object]) -> list[Cost]:
+    """The quickest of each command's runs. They take turns, so that a busy moment hits all alike."""
+    return [min(costs) for costs in zip(*([cost(command) for command in commands] for _ in range(runs)), strict=True)]
+
+
+def analyze(capture: Path) -> list[object]:
+    return [*PLCDISSECT, "analyze", capture, "-o", FOLDER / "report.html", "--json", FOLDER / "report.json"]
+
+
+def tshark(capture: Path) -> list[object]:
+    return ["tshark", "-n", "-r", capture, "-T", "fields", *(f"-e{field}" for field in FIELDS.split())]
+
+
+def row(*cells: object) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def table(*headings: str) -> None:
+    print()
+    row(*headings)
+    row("---", *["---:"] * (len(headings) - 1))
+
+
+def speed(runs: int) -> None:
+    table("Capture", "Frames", "analyze, s", "its CPU, s", "Frames/s", "tshark, s", "Times as fast")
+    rates = {}
+    for name, times in (("mms-modbus", 1), ("mms-modbus", 5), ("four-protocols", 1), ("no-repeats", 1), ("foreign", 1)):
+        capture = traffic.capture(FOLDER, name, FRAMES, times)
+        frames = sum(map(len, Timeline([capture]).batches()))
+        ours, theirs = best(runs, analyze(capture), tshark(capture))
+        rates[name, times] = frames / ours.seconds
+        times_taken = (f"{ours.seconds:.2f}", f"{ours.cpu_seconds:.2f}", f"{rates[name, times]:,.0f}")
+        row(name, f"{frames:,}", *times_taken, f"{theirs.seconds:.2f}", f"{theirs.seconds / ours.seconds:.1f}")
+    print(f"\nfour-protocols runs at {rates['four-protocols', 1] / rates['mms-modbus', 1]:.0%} of mms-modbus's rate.")
+
+
+def growth(runs: int) -> None:
+    table("Capture", "200,000 frames", "2 million frames", "Time grows", "Memory grows")
+    for name in ("mms-modbus", "unanswered", "connections"):
+        short, long = best(min(runs, 2), *(analyze(traffic.capture(FOLDER, name, FRAMES, times)) for times in (1, 10)))
+        sizes = (f"{one.seconds:.2f} s, {one.mebibytes:.0f} MiB" for one in (short, long))
+        row(name, *sizes, f"{long.seconds / short.seconds:.1f}", f"{long.mebibytes / short.mebibytes:.2f}")
+
+
+def start(runs: int) -> None:
+    ours, bare = best(3 * runs, [*PLCDISSECT, "--help"], [sys.executable, "-c", "pass"])
+    print(f"\nplcdissect --help takes {ours.seconds:.3f} s; Python alone takes {bare.seconds:.3f} s.")
+
+
+def wireshark(runs: int) -> None:
+    table("Capture", "tshark, s", "With the plugin, s", "Ratio")
+    for name in ("mms-modbus", "four-protocols", "all-foreign"):
+        without, with_plugin = plugin.measure(traffic.capture(FOLDER, name, FRAMES), runs)
+        row(name, f"{without:.2f}", f"{with_plugin:.2f}", f"{with_plugin / without:.2f}")
+
+
+PARTS = {"speed": speed, "growth": growth, "start": start, "plugin": wireshark}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"{', '.join(PARTS)}; default: all")
+    parser.add_argument("--runs", type=int, default=3, help="the quickest of so many counts (default 3)")
+    arguments = parser.parse_args()
+    if set(arguments.parts) - PARTS.keys():
+        parser.error(f"the parts are {', '.join(PARTS)}")
+    if not shutil.which("tshark"):
+        parser.error("tshark is the peer of every figure; install it first")
+    FOLDER.mkdir(parents=True, exist_ok=True)
+    for part in arguments.parts or PARTS:
+        PARTS[part](arguments.runs)

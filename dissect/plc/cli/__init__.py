@@ -35,6 +35,12 @@ class _Commands(click.Group):
         command: click.Command = import_module(f"{__name__}.{_COMMANDS[cmd_name][0]}").command
         return command
 
+    def invoke(self, ctx: click.Context) -> object:
+        try:
+            return super().invoke(ctx)
+        except BrokenPipeError:  # click would make it status 1, which means a broken budget
+            return leave_quietly()
+
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Commands"):
             formatter.write_dl([(name, summary) for name, (_, summary) in _COMMANDS.items()])
@@ -65,8 +71,6 @@ def main(arguments: list[str] | None = None) -> NoReturn:
         status = _fail(str(error))
     except (click.Abort, KeyboardInterrupt):
         status = INTERRUPTED
-    except SystemExit as error:
-        status = leave_quietly() if isinstance(error.__context__, BrokenPipeError) else error.code
     except BrokenPipeError:
         status = leave_quietly()
     except OSError as error:

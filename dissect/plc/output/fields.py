@@ -35,8 +35,10 @@ _OUTER_LAYERS = (
 
 def plain(value: object) -> Tree:
     """Any decoded value in the types of JSON. Bytes become hex; a float that is no number becomes its name."""
-    if value is None or isinstance(value, bool | int | str):
+    if value is None or isinstance(value, bool | str):
         return value
+    if isinstance(value, int):
+        return int(value) if str(value) == str(int(value)) else str(value)  # a named number keeps its name
     if isinstance(value, float):
         return value if math.isfinite(value) else str(value)
     if isinstance(value, bytes | bytearray):
@@ -67,7 +69,9 @@ def summary(packet: Packet) -> str:
 def trees(packet: Packet) -> Iterator[dict[str, Tree]]:
     """The name and the fields of each layer that has any."""
     for layer in packet.iterpayloads():
-        if fields := _fields(layer):
+        if isinstance(layer, Raw) and type(layer.underlayer).__module__.split(".")[3:4] == ["osi"]:
+            yield {"name": "User data", "fields": {"bytes": len(layer.load)}}  # decoded further on, without passwords
+        elif fields := _fields(layer):
             name = (
                 "Spare bytes"
                 if isinstance(layer, Padding)
@@ -101,7 +105,7 @@ def _fields(layer: Packet) -> dict[str, Tree]:
         if isinstance(field, ConditionalField) and not field._evalcond(layer):
             continue
         value = layer.getfieldval(field.name)
-        if value is not None and value not in ([], b""):
+        if value is not None and value not in ([], {}, b""):
             fields[field.name] = "(hidden)" if field.name == "password" else _shown(layer, field, value)
     return fields
 
@@ -115,6 +119,8 @@ def _shown(layer: Packet, field: Any, value: object) -> Tree:
         if text == str(value):
             return value
         return text if text.startswith("0x") or str(value) in text else f"{text} ({value})"
+    if isinstance(value, str) and text == repr(value):
+        return value
     if isinstance(value, bytes) and text in (value.hex(), repr(value)):
         readable = text != value.hex() and value.isascii() and value.decode().isprintable()
         return value.decode() if readable else plain(value)

@@ -96,7 +96,8 @@ def _text(value: Tree) -> str:
 
 def _carried(transaction: Transaction, is_answer: bool, values: Values) -> list[tuple[str, object]]:
     """The values to show with this message: written ones with the request, and all with the answer."""
-    return values(transaction) if is_answer or transaction.meaning.effect == "write" or not transaction.key else []
+    unasked = transaction.outcome == "unconfirmed"
+    return values(transaction) if is_answer or transaction.meaning.effect == "write" or unasked else []
 
 
 def _summary(record: Record, values: Values) -> tuple[str, str, str, str]:

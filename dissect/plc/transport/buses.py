@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from dissect.plc.capture.frame import UNTIMED
 from dissect.plc.capture.writer import LINKTYPE_EXPORTED_PDU, dissector_name
 from dissect.plc.errors import MalformedError
 from dissect.plc.events import Kind
@@ -78,6 +79,8 @@ class Buses:
         self._links = {name: make for family in context.families for name, make in family.links.items()}
         self._exported = {dissector_name(name): name for name in (*self._streams, *self._links)}
         self._decoders: dict[tuple[int, str], LinkDecoder] = {}
+        self._previous: object = None
+        self._fine_clock = False
 
     def frame(self, stamp: Stamp, interface: Interface, data: bytes, lost: int) -> None:
         """A frame of any link type that is not a LAN's. The snap length cut off `lost` bytes."""
@@ -122,7 +125,6 @@ class Buses:
                 line.gap(stamp)
 
     def _deliver(self, stamp: Stamp, index: int, name: str, data: bytes, direction: int | None, lost: int) -> None:
-        # On a bus, equal frames follow each other fast, and a log's clock is coarse: only the same instant is a copy.
         if self._is_copy(stamp, index, name, data, direction) or not data:
             return
         decoder = self._decoders.get((index, name)) or self._open(stamp, index, name, direction is not None)
@@ -137,10 +139,19 @@ class Buses:
             decoder.gap(stamp)
 
     def _is_copy(self, stamp: Stamp, index: int, name: str, data: bytes, direction: int | None) -> bool:
-        coarse = stamp[1] % 10_000_000 == 0
-        if (direction is None and name not in self._links and stamp[1] % 1_000_000 == 0) or coarse:
-            return False
-        return self._duplicates.check((stamp[1], direction, hash(data)), stamp, index, window=0)
+        """On a bus equal frames follow each other fast, so only the same instant makes a copy.
+
+        Where the clock may be coarse, a copy must also follow at once, and not be what an echo would look like.
+        """
+        fingerprint = (stamp[1], direction, hash(data))
+        follows, self._previous = fingerprint == self._previous, fingerprint
+        self._fine_clock = self._fine_clock or (stamp[1] % 1_000_000 != 0 and stamp[1] != UNTIMED)
+        if self._fine_clock:
+            return self._duplicates.check(fingerprint, stamp, index, window=0)
+        if follows and stamp[1] != UNTIMED and (direction is not None or name in self._links):
+            self._context.event(Kind.DUPLICATE, stamp)
+            return True
+        return False
 
     def _open(self, stamp: Stamp, index: int, name: str, directed: bool) -> LinkDecoder | None:
         if len(self._decoders) >= MAX_BUSES:

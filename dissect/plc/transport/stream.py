@@ -99,7 +99,7 @@ class FramedStream(Stream):
         """Decode one message, as `MessageDecoder.message` does."""
 
     def feed(self, sender: Sender, data: bytes, stamp: Stamp) -> None:
-        if sender not in self.backlogs and self.measure(data, 0) == len(data):
+        if sender not in self.backlogs and 0 < self.measure(data, 0) == len(data):
             sender.first = sender.last = stamp
             try:
                 self.message(sender, data)

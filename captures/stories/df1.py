@@ -28,7 +28,7 @@ from dissect.plc.protocols.pccc.layers import (
 PANEL, SLC = 40, 41
 BYTE_TIME = 521 * US
 ACK, NAK, ENQ = (bytes(DF1(symbol=symbol)) for symbol in (dle.ACK, dle.NAK, dle.ENQ))
-TROUBLES = {22: "noise", 35: "lost ACK", 47: "embedded ACK", 58: "noise", 71: "no reply", 83: "noise"}
+TROUBLES = {3: "no reply", 22: "noise", 35: "lost ACK", 47: "embedded ACK", 58: "noise", 83: "noise"}
 
 
 class Line:
@@ -70,7 +70,7 @@ def record() -> Recording:
     line = Line(recording)
     identity = SlcStatus(slc_model=0x49, series=3, revision=2, catalog=b"5/03       ") / SlcState(ram_kb=16)
     line.ask(0, PCCC(cmd=0x06, fnc=0x03), PCCC() / DiagnosticStatus(family=codes.SLC) / identity)
-    for cycle in range(1, 150):
+    for cycle in range(1, 156):
         at = cycle * 400 * MS + recording.random.randrange(20 * MS)
         levels = PCCC() / Words(words=[620 + cycle % 31, 410, cycle // 40 % 2, 16])
         at = line.ask(at, PCCC() / LogicalRead(size=8, element=10), levels, TROUBLES.get(cycle, ""))

@@ -216,11 +216,28 @@ def transfers(*exchanges):
         ("download", "07 04", ("03 0000 0102", "00"), ("03 0200 0304", "00"), "07 05"),
         ("upload", "07 06", ("04 0000 02", "00 0102"), ("04 0200 02", "00 0304"), "07 05"),
         ("upload", "0f 06", ("0f 09 00000000 02", "00 0102"), ("0f 09 02000000 02", "00 0304"), "0f 0a"),
-        ("download", "0f 50", ("0f aa 02 02 22 00 00 0102", "00"), ("0f aa 02 02 22 01 00 0304", "00"), "0f 52"),
+        (
+            "download",
+            "0f 88 01 01 56",
+            ("0f aa 02 02 22 00 00 0102", "00"),
+            ("0f aa 02 02 22 01 00 0304", "00"),
+            "0f 52",
+        ),
     ],
 )
 def test_a_program_transfer_is_rebuilt(kind, opening, first, second, closing):
+    assert any(step.opens for item in converse((opening, "00"), first) for step in facts(item))
     assert transfers((opening, "00"), first, second, (closing, "00")) == [(kind, "program", "", 4, 2, "completed")]
+
+
+def test_an_edit_a_command_list_and_a_verifying_read_are_no_transfers():
+    edit = ("0f aa 02 02 49 00 00 0102", "00")
+    assert converse(edit)[0].meaning.effect == "program"
+    assert transfers(edit, ("0f 88 01 01 11", "00")) == []
+    verified = transfers(
+        ("0f 50", "00"), ("0f 18 00000000 0102", "00"), ("0f 17 00000000 02", "00 0102"), ("0f 52", "00")
+    )
+    assert verified == [("download", "program", "", 2, 1, "completed")]
 
 
 @pytest.mark.parametrize(

@@ -22,6 +22,7 @@ OWNER_ON_ETHERNET = 0xFF
 SEND_PASSWORD = 0x0F76
 PASSWORD_REQUEST = re.compile(rb"[\x0f\x2f]\x00.{2,4}[\x76\x88]", re.DOTALL)
 """CMD, STS, a TNS whose bytes DF1 may double, and the FNC of send password or of a command list."""
+COMMAND_LIST = 0x0F88
 DIAGNOSTIC_STATUS = 0x0603
 OPENERS: dict[int, Direction] = {
     0x0704: "download",
@@ -31,8 +32,9 @@ OPENERS: dict[int, Direction] = {
     0x0F50: "download",
     0x0F53: "upload",
 }
-SHARED_CLOSERS = frozenset({0x0705, 0x0F0A})
-"""These end a transfer in either direction."""
+CLOSERS: dict[int, Direction | None] = {0x0705: None, 0x0F0A: None, 0x0F52: "download", 0x0F55: "upload"}
+"""None ends a transfer in either direction."""
+PHYSICAL_READS = frozenset({0x0400, 0x0F09, 0x0F17})
 
 
 class Service(NamedTuple):

@@ -9,8 +9,6 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Callable, Hashable
-from dataclasses import replace
-from functools import partial
 from typing import TYPE_CHECKING
 
 from dissect.plc.errors import MalformedError
@@ -18,12 +16,12 @@ from dissect.plc.events import Kind
 from dissect.plc.matching.channel import UNKNOWN
 from dissect.plc.matching.transaction import Meaning, Route, Transaction
 from dissect.plc.protocols.pccc import codes
-from dissect.plc.protocols.pccc.meanings import UNKNOWN_DEVICE, Purpose, purpose_of
+from dissect.plc.protocols.pccc.device import Device
+from dissect.plc.protocols.pccc.meanings import Purpose, purpose_of
 
 if TYPE_CHECKING:
     from dissect.plc.context import Trace
     from dissect.plc.matching.connection import Connection, Sender
-    from dissect.plc.matching.facts import Direction
 
 HEADER = 4
 RECENT_TICKETS = 64
@@ -37,13 +35,6 @@ _ALONE = {
 }
 
 
-class _Device:
-    """What earlier transactions said about a device."""
-
-    model = UNKNOWN_DEVICE
-    transfer: Direction | None = None
-
-
 class Exchange:
     """One end of a connection in the role of the client."""
 
@@ -54,7 +45,7 @@ class Exchange:
         self._doubled = False
         """Some key has had to include its ticket."""
         self._replying: tuple[Route | None, Hashable] = (None, None)
-        self._devices: dict[str, _Device] = {}
+        self._devices: dict[str, Device] = {}
 
     def request(self, sender: Sender, route: Route, key: Hashable, data: bytes, ticket: Hashable = None) -> Transaction:
         """A request of `HEADER` bytes or more is complete."""
@@ -83,7 +74,7 @@ class Exchange:
             return self.channel.answer(sender, route, key, tns, command, data, "error", codes.status_text(data), alone)
         transaction = self.channel.answer(sender, route, key, tns, command, data, "ok", "", alone)
         if command == 0x06 and codes.service_code(transaction.request or data[:4]) == codes.DIAGNOSTIC_STATUS:
-            self._identify(sender, transaction.route, data[HEADER:])
+            self._device(sender, transaction.route).identify(data[HEADER:])
         return transaction
 
     def refuse(
@@ -120,34 +111,19 @@ class Exchange:
         expected = getattr(request.meaning, "reply_bytes", None)
         return bool(reply[1]) or expected in (None, len(reply) - HEADER)
 
-    def _device(self, sender: Sender, route: Route) -> _Device:
+    def _device(self, sender: Sender, route: Route) -> Device:
         if route.server not in self._devices and len(self._devices) >= MAX_DEVICES:
             self._devices.clear()
             reason = f"more than {MAX_DEVICES:,} PCCC devices behind one connection"
             self._context.event(Kind.LIMIT, sender.last, sender.name, sender.peer.name, reason)
-        return self._devices.setdefault(route.server, _Device())
-
-    def _identify(self, sender: Sender, route: Route, status: bytes) -> None:
-        if len(status) > 3:
-            self._device(sender, route).model = status[3] if status[1] == codes.SLC else 0
+        return self._devices.setdefault(route.server, Device())
 
     def _special(self, sender: Sender, route: Route, purpose: Purpose, data: bytes) -> Purpose:
         if purpose.fault:
             if not sender.missing:
                 self._context.event(Kind.MALFORMED, sender.last, route.client, route.server, purpose.fault)
             return purpose
-        device = self._device(sender, route)
-        code = codes.service_code(data)
-        if code in codes.OPENERS:
-            device.transfer = codes.OPENERS[code]
-        elif code in codes.SHARED_CLOSERS and device.transfer:
-            from dissect.plc.protocols.pccc.facts import program_step
-
-            purpose = replace(purpose, facts=partial(program_step, device.transfer, False))
-            device.transfer = None
-        elif device.model != UNKNOWN_DEVICE:
-            purpose = purpose_of(data, sender.missing, device.model)
-        return purpose
+        return self._device(sender, route).refine(purpose, data, sender.missing)
 
 
 def _has_ticket(key: Hashable, ticket: Hashable) -> bool:

@@ -16,9 +16,11 @@ from dissect.plc.protocols.pccc.meanings import descriptors_end
 Reader = Callable[[Transaction], Iterable[Fact]]
 
 VENDOR = "Allen-Bradley"
-READ_COUNTERS = 0x0601
-DEVICE_SERVICES = frozenset({READ_COUNTERS, codes.DIAGNOSTIC_STATUS, 0x0F3A, *codes.OPENERS, *codes.SHARED_CLOSERS})
-"""The services that an exchange must look at: they tell about the device, or mean what it has told."""
+READ_COUNTERS, SET_CPU_MODE = 0x0601, 0x0F3A
+DEVICE_SERVICES = frozenset(
+    {READ_COUNTERS, SET_CPU_MODE, codes.COMMAND_LIST, *codes.OPENERS, *codes.CLOSERS, *codes.PHYSICAL_READS}
+)
+"""The services that `Device.refine` must see."""
 
 STATES: dict[str, State] = {
     "run": "run",
@@ -131,10 +133,10 @@ def physical(address: int, data_at: int | None, transaction: Transaction) -> Ite
     yield TransferStep(direction, direction, data=_content(transaction, data_at), offset=address)
 
 
-def program_file_write(data_at: int | None, transaction: Transaction) -> Iterator[Fact]:
+def program_file_write(data_at: int, opens: bool, transaction: Transaction) -> Iterator[Fact]:
     """An SLC's program is written file by file, so its pieces have no common offset."""
     data = _content(transaction, data_at)
-    yield TransferStep("download", "download", data=data, last=data is not None)
+    yield TransferStep("download", "download", opens=opens, data=data, last=data is not None)
 
 
 def _content(transaction: Transaction, data_at: int | None) -> bytes | None:
@@ -181,8 +183,6 @@ class Piece(NamedTuple):
 READERS: dict[int, Reader | None] = {
     codes.DIAGNOSTIC_STATUS: status,
     **{code: partial(program_step, direction, True) for code, direction in codes.OPENERS.items()},
-    0x0F52: partial(program_step, "download", False),
-    0x0F55: partial(program_step, "upload", False),
     0x0E01: mode_command("program"),
     0x0E02: mode_command("run"),
     0x0E03: mode_command("test"),

@@ -186,7 +186,7 @@ def _logical(request: _Request) -> Details:
     if request.writes and packet.file_type in FORCE_FILE_TYPES:
         details["effect"] = "control"
     elif request.writes and packet.file_type not in DATA_FILE_TYPES and packet.file_type not in FUNCTION_FILE_TYPES:
-        details.update(effect="program", facts=partial(facts.program_file_write, request.data_at))
+        details.update(effect="program", special=True)
     return details
 
 

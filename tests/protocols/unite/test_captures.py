@@ -70,6 +70,15 @@ def test_unitelway_through_a_device_server_on_udp(tmp_path):
     assert [(t.server, t.outcome) for t in found] == [("10.0.0.2:4001 master", "ok")] * 3
 
 
+@pytest.mark.parametrize("directions", [{True: "TX ", False: "RX "}, {True: "", False: ""}])
+def test_unitelway_from_a_hex_log(tmp_path, directions):
+    lines = (f"{number / 100:.3f} {directions[sent]}{unit.hex(' ')}" for number, (sent, unit) in enumerate(LINE))
+    (tmp_path / "line.txt").write_text("\n".join(lines))
+    run("import", tmp_path / "line.txt", "--as", "unitelway", "-o", tmp_path / "line.pcapng")
+    found = [(t.client, t.target, t.response_ms) for t in transactions(tmp_path / "line.pcapng")]
+    assert found == [("UNI-TELWAY slave 2", "%MW16", 20)] * 3
+
+
 def test_xway_is_found_on_another_port(tmp_path):
     recording = Recording()
     tcp = TcpConversation(recording, "10.0.0.1", "10.0.0.2", 5020, client_port=50000)

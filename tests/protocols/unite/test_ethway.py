@@ -142,7 +142,8 @@ def test_one_side_of_a_bridge_gives_transactions_and_no_bridge_time(side):
     lan = Lan()
     for _ in range(3):
         lan.send(*side, FAR_REQUEST).send(*reversed(side), FAR_CONFIRM)
-    assert [(found.client, found.server, found.outcome) for found in lan.finish()] == [("{1.1}", "{2.4}", "ok")] * 3
+    found = [(each.client, each.server, each.outcome, each.route.relayed) for each in lan.finish()]
+    assert found == [("{1.1}", "{2.4}", "ok", side[1] == "1.6")] * 3
     assert lan.events(Kind.BRIDGED) == []
 
 

@@ -27,11 +27,11 @@ def dialogue(request=REQUEST, confirm=CONFIRM):
 def test_a_slave_asks_the_master(directed):
     line = Line(directed).send(poll(1), (SLAVE, EOT), *dialogue())
     (found,) = line.finish()
-    assert found.route[:4] == ("unite", "unitelway", "slave 2", "master")
+    assert found.route[:4] == ("unite", "unitelway", "UNI-TELWAY slave 2", "UNI-TELWAY master")
     assert (found.target, found.request_frame, found.response_frame, found.ack_ns) == ("%MW16", 4, 6, 10 * MS)
     assert [(event.kind, event.source, event.peer) for event in line.context.events] == [
-        (Kind.CYCLIC, "master", "slave 1"),
-        (Kind.CYCLIC, "master", "slave 2"),
+        (Kind.CYCLIC, "UNI-TELWAY master", "UNI-TELWAY slave 1"),
+        (Kind.CYCLIC, "UNI-TELWAY master", "UNI-TELWAY slave 2"),
     ]
 
 
@@ -39,7 +39,9 @@ def test_a_slave_asks_the_master(directed):
 def test_the_master_asks_a_slave(directed):
     request, confirm = (framed(2, apdu, "20 00 fe 10 00 00") for apdu in ("06 07 0000", "36 0100"))
     line = Line(directed).send(poll(1), (MASTER, request), (SLAVE, ACK), poll(), (SLAVE, confirm), (MASTER, ACK))
-    assert [(t.client, t.server, t.outcome) for t in line.finish()] == [("master", "slave 2", "ok")]
+    assert [(t.client, t.server, t.outcome) for t in line.finish()] == [
+        ("UNI-TELWAY master", "UNI-TELWAY slave 2", "ok")
+    ]
 
 
 @either_log
@@ -51,13 +53,16 @@ def test_the_masters_confirm_may_follow_a_poll_that_the_slave_ignored(directed):
 @either_log
 def test_a_log_of_frames_alone(directed):
     found = Line(directed).send(*[(SLAVE, REQUEST), (MASTER, CONFIRM)] * 2).finish()
-    assert [(t.client, t.request_frame, t.response_frame) for t in found] == [("slave 2", 1, 2), ("slave 2", 3, 4)]
+    assert [(t.client, t.request_frame, t.response_frame) for t in found] == [
+        ("UNI-TELWAY slave 2", 1, 2),
+        ("UNI-TELWAY slave 2", 3, 4),
+    ]
 
 
 def test_other_slaves_arrive_from_the_masters_side_when_the_logger_is_a_slave():
     others = [(MASTER, data) for _, data in dialogue(framed(3, "25 07"), framed(3, "fe"))]
     found = Line().send(*dialogue(), *others).finish()
-    assert [(t.client, t.outcome) for t in found] == [("slave 2", "ok"), ("slave 3", "ok")]
+    assert [(t.client, t.outcome) for t in found] == [("UNI-TELWAY slave 2", "ok"), ("UNI-TELWAY slave 3", "ok")]
 
 
 @either_log
@@ -72,8 +77,8 @@ def test_a_frame_that_was_not_acknowledged_comes_again(directed, between):
     line = Line(directed).send(poll(), (SLAVE, REQUEST), *between, *dialogue())
     (found,) = line.finish()
     assert (found.request_frame, found.outcome, found.retransmissions) == (2, "ok", 1)
-    assert [event.source for event in line.events(Kind.RETRANSMISSION)] == ["slave 2"]
-    assert [event.source for event in line.events(Kind.NAK)] == ["master"] * len(between)
+    assert [event.source for event in line.events(Kind.RETRANSMISSION)] == ["UNI-TELWAY slave 2"]
+    assert [event.source for event in line.events(Kind.NAK)] == ["UNI-TELWAY master"] * len(between)
 
 
 @either_log
@@ -97,7 +102,7 @@ def test_a_bad_bcc_is_reported_and_the_frame_is_not_used(directed):
     line = Line(directed).send(poll(), (SLAVE, DAMAGED), (MASTER, NAK), *dialogue())
     (found,) = line.finish()
     assert (found.request_frame, found.retransmissions) == (5, 1)
-    assert [(event.frame, event.source) for event in line.events(Kind.BAD_CHECKSUM)] == [(2, "slave 2")]
+    assert [(event.frame, event.source) for event in line.events(Kind.BAD_CHECKSUM)] == [(2, "UNI-TELWAY slave 2")]
 
 
 def test_the_echo_of_a_two_wire_line_is_a_duplicate():
@@ -112,7 +117,7 @@ def test_a_refusal(directed):
         *dialogue(framed(1, "0f 07", "20 00 fe 05 03 00"), framed(1, "ff 07", "22 00 fe 05 03 00"))
     )
     (found,) = line.finish()
-    assert (found.server, found.outcome) == ("{0.254}3.0", "error")
+    assert (found.server, found.outcome) == ("UNI-TELWAY {0.254}3.0", "error")
     assert "address error (0x07)" in found.status
 
 
@@ -128,9 +133,15 @@ def test_an_exchange_between_two_slaves_is_one_transaction(directed):
         *dialogue(framed(3, "34 0100", from_2), framed(2, "34 0100", to_3)),
     )
     assert [(t.client, t.server, t.request_frame, t.response_frame) for t in line.finish()] == [
-        ("slave 2", "slave 3", 2, 9)
+        ("UNI-TELWAY slave 2", "UNI-TELWAY slave 3", 2, 9)
     ]
-    assert [(event.source, event.value) for event in line.events(Kind.BRIDGED)] == [("master", 20 * MS)] * 2
+    assert [(event.source, event.value) for event in line.events(Kind.BRIDGED)] == [("UNI-TELWAY master", 20 * MS)] * 2
+
+
+def test_only_the_masters_answers_show_a_scan():
+    request, confirm = (framed(2, apdu, "20 00 fe 10 00 00") for apdu in ("25 07", "fe"))
+    found = Line().send(*dialogue(), (MASTER, request), (SLAVE, ACK), poll(), (SLAVE, confirm)).finish()
+    assert [each.route.relayed for each in found] == [False, True]
 
 
 def test_a_device_server_names_its_line():

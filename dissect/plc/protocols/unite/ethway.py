@@ -90,6 +90,10 @@ class _Link(NetworkLink):
             return FROM_SOURCE
         return TO_DESTINATION if is_at(header.destination, self._stations[sender.peer]) else BETWEEN
 
+    def is_bridge(self, host: Sender, address: Address) -> bool:
+        station = self._stations[host]
+        return station is not None and address.network not in (0, station.network)
+
     def take(self, pdu: _Pdu, start: int, end: int) -> None:
         """Decode a frame whose X-WAY header lies from `start` to `end`."""
         stamp, _, source, data, missing = pdu

@@ -32,6 +32,10 @@ class NetworkLink(Exchange, ABC):
     def hop(self, sender: Sender, header: Header) -> int:
         """Where this link lies on a datagram's way through bridges."""
 
+    def is_bridge(self, host: Sender, address: Address) -> bool:
+        """Whether `host` is known only to pass on what is for this address."""
+        return False
+
     def learn(self, sender: Sender, data: bytes) -> tuple[Dialogue, int | None]:
         """Enter a new header in `headers`."""
         header = read_header(data)
@@ -51,7 +55,8 @@ class NetworkLink(Exchange, ABC):
 
     def _open(self, sender: Sender, header: Header) -> Dialogue:
         source, destination = header.source, header.destination
-        route = Route("unite", self.connection.carrier, self.name(sender, source), self.name(sender.peer, destination))
+        names = self.name(sender, source), self.name(sender.peer, destination)
+        route = Route("unite", self.connection.carrier, *names, relayed=self.is_bridge(sender.peer, destination))
         dialogue = Dialogue(self.channel(sender), route, source.gate, destination.gate)
         dialogue.broadcast = destination.station == BROADCAST
         if source.network != destination.network:

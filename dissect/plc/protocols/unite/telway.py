@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 
 RETRY_WINDOW_NS = 2_000_000_000
 """A frame that comes again later than this is the application's, even though no ACK was seen."""
+BUS = "UNI-TELWAY"
 MASTER = "master"
 SLAVE = "slave {}"
 MASTER_SYSTEM = bytes([0, LOCAL_STATION, 0, 0, 0])
@@ -184,8 +185,11 @@ class TelwayStream(FramedStream):
             self._dialogues.clear()
         near, far, gate = self._slave(slave), self._partner(partner), partner[2]
         channel = self._exchange.channel
-        outward = _Dialogue(channel((slave, True)), Route("unite", "unitelway", near, far), UNKNOWN_GATE, gate)
-        inward = _Dialogue(channel((slave, False)), Route("unite", "unitelway", far, near), gate, UNKNOWN_GATE)
+        # Only the master answers when it likes: a slave waits for its poll.
+        asking = Route("unite", "unitelway", near, far, relayed=far != self._master)
+        outward = _Dialogue(channel((slave, True)), asking, UNKNOWN_GATE, gate)
+        asked = Route("unite", "unitelway", far, near, relayed=True)
+        inward = _Dialogue(channel((slave, False)), asked, gate, UNKNOWN_GATE)
         outward.face(inward)
         outward.broadcast = partner[1] == BROADCAST or partner == OTHER_SLAVE + bytes([BROADCAST])
         inward.broadcast = slave == BROADCAST
@@ -199,7 +203,7 @@ class TelwayStream(FramedStream):
         """Link addresses are the same on every line, so the name also says which line."""
         first, second = self.connection.ends
         if self.connection.carrier == "serial":
-            return station + first.name.removeprefix("TX")
+            return f"{BUS} {station}{first.name.removeprefix('TX')}"
         return f"{(first if first.serves else second).name} {station}"
 
     def _slave(self, address: int) -> str:

@@ -6,10 +6,12 @@ from ipaddress import IPv6Address
 
 
 def canonical(address: str) -> str:
-    """One spelling for a MAC address with any separators, an IP address with leading zeros, any case and spacing."""
+    """One spelling for any case, spacing, separators in a MAC address or NSAP, and leading zeros in IPv4."""
     text = " ".join(address.casefold().split())
     if re.fullmatch(r"(?:[0-9a-f]{2}[-: ]?){5}[0-9a-f]{2}|(?:[0-9a-f]{4}\.){2}[0-9a-f]{4}", text):
         return ":".join(re.findall(r"[0-9a-f]{2}", text))
+    if re.fullmatch(r"[0-9a-f.]+", text) and len(digits := text.replace(".", "")) > 12:
+        return digits  # an NSAP, whose points are only for the eye
     with suppress(ValueError):
         return str(IPv6Address(text))
     return re.sub(r"^\d{1,3}(\.\d{1,3}){3}\b", lambda ip: ".".join(str(int(n)) for n in ip[0].split(".")), text)
@@ -30,4 +32,4 @@ def covering(address: str) -> list[str]:
 
 def is_broadcast(address: str) -> bool:
     """Whether it is written as the protocols write the address of all stations."""
-    return re.search(r"(\b255}?|broadcast| 0)$", address) is not None
+    return re.search(r"(\b255}?|all slaves| 0)$", address) is not None

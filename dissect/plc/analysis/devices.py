@@ -69,6 +69,6 @@ def describe_device(
 def _role(address: str, flows: list[Flow]) -> Literal["server", "client", "client and server"]:
     """A PLC that reports values or pulls a download's segments is still a server, so plain requests decide."""
     plain = [flow for flow in flows if not flow.unconfirmed and flow.effect != "program"] or flows
-    ends = [(flow.route.server, flow.route.client) if flow.reports else flow.route[2:] for flow in plain]
-    asks, serves = any(client == address for client, _ in ends), any(server == address for _, server in ends)
+    asks = any(address == (flow.route.server if flow.reports else flow.route.client) for flow in plain)
+    serves = any(address == (flow.route.client if flow.reports else flow.route.server) for flow in plain)
     return "client and server" if asks and serves else "client" if asks else "server"

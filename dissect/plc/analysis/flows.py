@@ -71,7 +71,7 @@ class Flows:
         """By device, then by client and variable: the counts of "read", "write" and "report"."""
         found: dict[str, dict[tuple[str, str], Counter[str]]] = defaultdict(lambda: defaultdict(Counter))
         for flow in self.all:
-            _, _, client, device = flow.route
+            client, device = flow.route.client, flow.route.server
             if flow.reports:
                 client, device = device, client
             for target, count in flow.targets.items():

@@ -251,7 +251,8 @@ class Load:
             opening, limits, since = self._agreed[connection]
             rows = suspects[among]
             rows = rows[columns.request_frame[rows] > since]
-            _, _, client, server = self._flows.all[number].route
+            route = self._flows.all[number].route
+            client, server = route.client, route.server
             if {client, server} != {opening.client, opening.server}:
                 continue  # another station behind the same gateway
             allowed = limits.client_outstanding if client == opening.client else limits.server_outstanding

@@ -120,7 +120,7 @@ class Model:
     def _program_load(self, transfer: Transfer) -> ModelRow:
         terminal = transfer.bytes / 1024 * _figure("terminal_ms_per_kbyte")
         note = (
-            f"The {transfer.kind} of {plural(transfer.bytes, 'byte')} from frame {transfer.first_frame}. A terminal on "
+            f"The {transfer.kind} of {plural(transfer.bytes, 'byte')}. A terminal on "
             f"another PLC's programming port would add about {duration(terminal)}."
         )
         segments = ceil(transfer.bytes / _figure("segment_bytes"))

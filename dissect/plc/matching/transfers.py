@@ -362,7 +362,7 @@ def _note(gaps: list[tuple[int, int]], frame: int) -> None:
 def _failure(transaction: Transaction) -> str:
     what = "failed" if transaction.outcome == "error" else "got no answer"
     reason = f": {transaction.status}" if transaction.status else ""
-    return f"{transaction.service} in frame {transaction.stamp[0]} {what}{reason}."
+    return f"{transaction.service} {what}{reason}."
 
 
 def _within(inner: _Run, outer: _Run) -> bool:

@@ -101,7 +101,7 @@ class Events:
         unanswered: Counter[frozenset[str]] = Counter()
         asked: Counter[tuple[str, str]] = Counter()
         for link in statistics.links:
-            _, _, client, server = link.route
+            client, server = link.route.client, link.route.server
             traffic[pair(client, server)] += link.count
             unanswered[pair(client, server)] += link.outcomes.get("unanswered", 0) - link.unseen
             asked[host(client), host(server)] += link.count
@@ -115,7 +115,7 @@ class Events:
                     to=f" to {sheet.label(peer)}" if peer else "",
                     times=times(seen.count),
                     frames=plural(seen.count, "frame"),
-                    detail=detail.rstrip("."),
+                    detail=detail.rstrip(".").removeprefix("a guess: "),
                     details=f" ({examples(seen)})" if seen.examples else "",
                 )
                 message = message[0].upper() + message[1:] if not source else message

@@ -19,7 +19,7 @@ from dissect.plc.analysis.wording import listing
 from dissect.plc.matching.transaction import Outcome, Route, Transaction
 from dissect.plc.text import plural
 
-ROUTING_FAILURE = "routing failure"
+ROUTING_FAILURES = ("routing failure", "refused by the network")
 """How the status of a request begins that the network could not deliver."""
 LEAST_SILENT = 3
 """A device that leaves this many requests unanswered, and answers none, is taken to be down."""
@@ -126,7 +126,7 @@ class Failures:
             requests = plural(seen.count, f"{service} request")
             targets = f" for {examples(seen)}" if seen.examples else ""
             reason = status.removesuffix(".") or "no reason given"
-            if status.casefold().startswith(ROUTING_FAILURE):
+            if status.casefold().startswith(ROUTING_FAILURES):
                 message = f"{requests} from {client} did not reach {server}: {reason}."
                 sheet.add("routing_failure", message, seen, route.server)
                 continue

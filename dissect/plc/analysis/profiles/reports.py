@@ -72,17 +72,19 @@ def msg_code(profile: Profile | None, status: str) -> str:
     if profile is None or "msg_codes" not in profile.tables:
         return ""
     table = profile.tables["msg_codes"]
-    # A class may also be a code of another class (`cancel`), so the first one named is taken.
-    classes = {found.start(): name for name in table if name != "section" and (found := _says(status, name))}
-    codes = table[classes[min(classes)]] if classes else table["item"]
+    # A status begins with its class, unless it lists the variables that failed.
+    words = re.match(r"reject|[\w-]+(?=:)|", status, re.IGNORECASE)
+    codes = table.get(words[0].lower() if words and words[0] else "item")
+    if not isinstance(codes, dict):
+        return ""
     code = next((code for name, code in codes.items() if _says(status, name)), codes.get("other"))
     if code is None:
         return ""
     return f"Its MSG instruction shows error {code}, hex {code:04X} ({profile.cite(table['section'])})."
 
 
-def _says(status: str, name: str) -> re.Match[str] | None:
-    return re.search(rf"(?<![\w-]){re.escape(name)}(?![\w-])", status, re.IGNORECASE)
+def _says(status: str, name: str) -> bool:
+    return re.search(rf"(?<![\w-]){re.escape(name)}(?![\w-])", status, re.IGNORECASE) is not None
 
 
 def _domain_type(table: Mapping[str, Any], items: Sequence[str]) -> Mapping[str, Any] | None:

@@ -10,7 +10,9 @@ from hypothesis import strategies as st
 
 from benchmarks import scan as simulated
 from benchmarks.scan import CLIENTS, PLCS, SERVERS, estimate, plc, record
+from dissect.plc import analyze
 from dissect.plc.analysis.scan import MAX_STRETCHES, STRETCH_SAMPLES, ScanEstimator
+from tests.support import shared
 
 
 def polled(period, scan, count=400, **faults):

@@ -11,6 +11,8 @@ from captures.osi_wire import Station, Tp4Conversation, TpktConversation
 from captures.unite_wire import read_words, write_words
 from captures.wire import MS, SECOND, START, US, Recording, Scan, TcpConversation
 from dissect.plc.capture.writer import PcapngWriter
+from dissect.plc.protocols.pccc import layers as pccc
+from dissect.plc.protocols.unite import layers as unite
 
 CLIENT = "10.9.0.1"
 DEVICES = 4

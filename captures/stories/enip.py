@@ -3,7 +3,7 @@
 A SCADA server polls an SLC 5/05 with Execute PCCC, and writes a set point and a bit. Through the DH+ bridge in a
 ControlLogix chassis it polls a PLC-5/20 on a DH+ connection, and reads that ControlLogix's own tags, which is not PCCC.
 It also asks for a chassis slot that is now empty, inside Unconnected Send, and gets a CIP failure each time. After 40 s
-the SLC halts with a major error. The SLC scans in 14 ms and the PLC-5 in 37 ms.
+the SLC halts with a major error. The SLC scans in 14 ms; the PLC-5's 37 ms are hidden behind the bridge.
 """
 
 import struct

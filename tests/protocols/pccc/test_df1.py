@@ -117,7 +117,9 @@ def test_half_duplex_slaves_answer_when_polled(line, crc):
     line.up(poll(0x10)).down(EOT).up(poll(3)).down(df1(word(), 3, crc)).up(ACK).up(poll(0x10)).down(
         df1(word(), 0x10, crc)
     )
-    assert [(item.server, item.response_frame) for item in line.finish()] == [("station 16", 11), ("station 3", 8)]
+    found = line.finish()
+    assert [(item.server, item.response_frame) for item in found] == [("station 16", 11), ("station 3", 8)]
+    assert all(item.route.relayed for item in found)
     assert [(event.kind, event.source) for event in line.context.events] == [
         ("cyclic", f"station {number}") for number in (16, 3, 16)
     ]

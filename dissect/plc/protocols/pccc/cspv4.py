@@ -116,7 +116,7 @@ class Cspv4Stream(FramedStream):
         if not self._remote_routes:
             reason = "link and station are read from the remote form of CSPv4, whose layout is inferred"
             self.context.event(Kind.GUESS, max(client.last, client.peer.last), client.name, client.peer.name, reason)
-        return Route("pccc", "cspv4", client.name, f"{client.peer.name} link {link} station {station}")
+        return Route("pccc", "cspv4", client.name, f"{client.peer.name} link {link} station {station}", relayed=True)
 
     def _without_pccc(self, sender: Sender, data: bytes) -> None:
         status = int.from_bytes(data[8:12])

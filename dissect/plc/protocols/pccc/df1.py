@@ -194,7 +194,7 @@ class Df1Stream(FramedStream):
         ):
             self._repeat(sender, last)
             return last.transaction if is_reply else None
-        route = self._routes[client, asking, asked]
+        route = self._routes[client, asking, asked, self._polled]
         if is_reply:
             transaction = exchange.reply(sender, route, key, message, asking)
         elif destination == dle.BROADCAST:
@@ -252,8 +252,8 @@ class Df1Stream(FramedStream):
         name = "broadcast" if number == dle.BROADCAST else f"station {number}"
         return name if self.connection.carrier == "serial" else f"{end.name} {name}"
 
-    def _route(self, key: tuple[Sender, int, int]) -> Route:
-        client, asking, asked = key
+    def _route(self, key: tuple[Sender, int, int, bool]) -> Route:
+        client, asking, asked, polled = key
         on_line = self.connection.carrier == "serial" or client.serves
         name = self._station(client, asking) if on_line else client.name
-        return Route("pccc", "df1", name, self._station(client.peer, asked))
+        return Route("pccc", "df1", name, self._station(client.peer, asked), relayed=polled)

@@ -234,11 +234,14 @@ class EnipStream(FramedStream):
 
     @staticmethod
     def _route(key: tuple[Sender, bytes, bytes, bytes]) -> Route:
-        """The path leads to the bridge. Of the two DH+ addresses, that of the end behind the bridge is given."""
+        """The path leads to the bridge. Of the two DH+ addresses, that of the end behind the bridge is given.
+
+        Answers from DH+ wait for its token, so they are relayed.
+        """
         client, path, asked, asking = key
         if asking:
             return Route("pccc", "enip", cip.device_name(client.name, path, asking), client.peer.name)
-        return Route("pccc", "enip", client.name, cip.device_name(client.peer.name, path, asked))
+        return Route("pccc", "enip", client.name, cip.device_name(client.peer.name, path, asked), relayed=bool(asked))
 
 
 def _unwrap(request: bytes, missing: int) -> tuple[bytes, bytes]:

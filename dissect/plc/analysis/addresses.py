@@ -20,7 +20,7 @@ def canonical(address: str) -> str:
 def host(address: str) -> str:
     """The station that the transport sees. "10.0.0.2 unit 3" is behind "10.0.0.2"; "node 5" is behind nothing."""
     first = address.partition(" ")[0]
-    return address if first.isalpha() else first
+    return first if re.search(r"[\d:]", first) else address
 
 
 def covering(address: str) -> list[str]:

@@ -227,7 +227,12 @@ class Inventory:
             else f"{device} reported that it is {STATES[state]}"
         )
         change = Change(
-            iso_time(time), frame, known.address, state, by, f"{text} ({detail})." if detail else f"{text}."
+            iso_time(time),
+            frame,
+            known.address,
+            state,
+            by,
+            f"{text}: {detail}." if detail and not by else f"{text} ({detail})." if detail else f"{text}.",
         )
         if len(self._first_changes) < MAX_CHANGES // 2:
             self._first_changes.append(change)

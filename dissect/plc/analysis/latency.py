@@ -23,6 +23,8 @@ LEAST_WINDOWS = 3
 """The shortest stretch that counts as a shift."""
 SHIFT_RATIO = 1.5
 SHIFT_MS = 10.0
+SHIFT_SCORE = 6
+"""Standard deviations of the rank sum. It is high, because the best of hundreds of stretches is tested."""
 
 _NEVER = 1 << 62
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
@@ -151,17 +153,21 @@ def find_shift(sample: Ints, scan_ms: float | None) -> Shift | None:
     if stretch is None:
         return None
     start, end = stretch
-    inside, outside = levels[start:end], np.concatenate((levels[:start], levels[end:]))
+    within = np.zeros(len(values), np.bool_)
+    within[start * WINDOW : end * WINDOW if end < windows else None] = True
+    inside, outside = values[within], values[~within]
     before, after = float(np.median(outside)), float(np.median(inside))
     step = abs(after - before)
-    if step < SHIFT_MS or max(before, after) < SHIFT_RATIO * min(before, after):
+    if (
+        step < SHIFT_MS
+        or max(before, after) < SHIFT_RATIO * min(before, after)
+        or _rank_score(inside, outside) < SHIFT_SCORE
+    ):
         return None
-    # Polls that slide through the scan give a ramp or a sawtooth, whose levels spread as wide as they differ.
-    if max(np.ptp(np.percentile(part, [15, 85])) for part in (inside, outside)) > 0.6 * step:
+    # Polls whose period is nearly a multiple of the scan slide through it: their times creep, and jump by one scan.
+    if any(_creeps(part) and _width(part) > step / 3 for part in (inside, outside)):
         return None
-    # Polls in step with the scan all take one scan longer once they slip past its end.
-    tight = np.ptp(np.percentile(values[start * WINDOW : end * WINDOW], [10, 90])) < step / 3
-    if scan_ms and tight and abs(step - scan_ms) < scan_ms / 3:
+    if scan_ms and _creeps(values) and _width(values) < 1.15 * scan_ms:
         return None
     moved = np.where(np.abs(values - after) < np.abs(values - before), 1, -1)
     first = _edge(moved, start * WINDOW)
@@ -169,6 +175,23 @@ def find_shift(sample: Ints, scan_ms: float | None) -> Shift | None:
         return Shift(before, after, int(frames[first]), int(times[first]), None, None)
     back = _edge(-moved, end * WINDOW)
     return Shift(before, after, int(frames[first]), int(times[first]), int(frames[back]), int(times[back]))
+
+
+def _rank_score(inside: Floats, outside: Floats) -> float:
+    """How far the Mann-Whitney statistic lies from chance."""
+    ordered = np.sort(outside)
+    wins = (ordered.searchsorted(inside, "left") + ordered.searchsorted(inside, "right")).sum() / 2
+    pairs = len(inside) * len(outside)
+    return float(abs(wins - pairs / 2) / (pairs * (len(inside) + len(outside) + 1) / 12) ** 0.5)
+
+
+def _width(values: Floats) -> float:
+    return float(np.ptp(np.percentile(values, [10, 90])))
+
+
+def _creeps(values: Floats) -> bool:
+    """Whether each value is close to the one before. Independent ones differ by a third of their width."""
+    return bool(np.median(np.abs(np.diff(values))) < _width(values) / 8)
 
 
 def _odd_stretch(levels: Floats) -> tuple[int, int] | None:

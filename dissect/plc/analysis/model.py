@@ -157,7 +157,7 @@ class Model:
         for address, its_links in links.items():
             own = self._inventory.peek(address)
             reporter = own if own.rotation else reporters[0] if reporters else None
-            if reporter is None or reporter.rotation is None:
+            if reporter is None or reporter.rotation is None or not (own.rotation or address in self._cycles):
                 continue
             rotation, cycle = reporter.rotation.total_ms / reporter.rotation.readings, self._cycles.get(address)
             count = sum(link.response.count for link in its_links if link.response)
@@ -202,5 +202,6 @@ def token_rings(statistics: Statistics) -> list[TokenRing]:
             steadiest = max((passes[each] for each in members if each in passes), key=lambda traffic: traffic.count)
             spread = steadiest.interval
             figures = (spread.mean_ms, spread.min_ms, spread.max_ms) if spread else (None, None, None)
-            rings.append(TokenRing(bus, tuple(members), steadiest.count - 1, *figures))
+            first = members.index(max(members))
+            rings.append(TokenRing(bus, (*members[first:], *members[:first]), steadiest.count - 1, *figures))
     return rings

@@ -255,6 +255,14 @@ class Transfers:
                 other for other, run in self._open.items() if other[:2] == key[:2] and run.kind == step.direction
             ]
             key = fitting[0] if len(fitting) == 1 else key
+        nameless = (*key[:2], None)
+        if (
+            key not in self._open
+            and not step.opens
+            and (begun := self._open.get(nameless))
+            and begun.kind == step.direction
+        ):
+            self._open[key] = self._open.pop(nameless)  # the capture began with such an answer
         run = self._open.get(key)
         if run and (step.encloses or (step.opens and not (run.failure and run.content.segments <= 1))):
             self._finish(key, *self._abandoned(run, "It was begun again."))

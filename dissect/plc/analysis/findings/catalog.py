@@ -58,8 +58,8 @@ CATALOG: dict[str, Rule] = {
         "warning",
         "device",
         "Requests got no answer",
-        "The device was busy or restarting, or the request or its answer was lost on the way.",
-        "Look for retransmissions, aborts or a stop at the same time. Poll less often if the device is at a limit.",
+        "The device was busy or restarting, or the request or its answer was lost or damaged on the way.",
+        "Look for bad checksums, retransmissions, aborts or a stop at the same time, and for a limit exceeded.",
     ),
     "transfer_failed": Rule(
         "warning",

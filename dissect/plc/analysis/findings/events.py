@@ -20,6 +20,8 @@ SAME_ABORT_NS = 1_000_000_000
 """The layers of one connection abort within this time of each other."""
 RARE_RETRANSMISSIONS = 0.001
 """Fewer per transaction than this are ordinary on a shared medium."""
+QUEUED = "command repeated"
+"""The words for a repeat that the receiver asked for (SA85 manual, section 3.5)."""
 
 _IGNORED = frozenset((Kind.RELEASE, Kind.TOKEN, Kind.CYCLIC, Kind.BRIDGED))
 _BY_DETAIL = frozenset((Kind.LIMIT, Kind.GUESS))
@@ -162,6 +164,13 @@ class Events:
 def _retransmission(sheet: Sheet, message: str, seen: Seen, source: str, transactions: int) -> None:
     if transactions:
         message += f" The two had {plural(transactions, 'transaction')}."
+    if all(QUEUED in detail for detail in seen.examples) and seen.examples:
+        cause = (
+            "The destination had no free path, queued the command, and asked for it again. The line is not at fault."
+        )
+        advice = "If it is frequent, send that node fewer commands at once."
+        sheet.add("retransmission", message, seen, source, severity="info", cause=cause, advice=advice, origin="device")
+        return
     rare = seen.count < RARE_RETRANSMISSIONS * transactions
     sheet.add("retransmission", message, seen, source, severity="info" if rare else None)
 

@@ -121,14 +121,14 @@ class Failures:
                 sheet.add(code, f"{plural(further.count, 'more transaction')}, of too many kinds to list.", further)
 
     def _write_errors(self, sheet: Sheet, inventory: Inventory) -> None:
+        unrouted: dict[tuple[Route, str], Seen] = defaultdict(Seen)
         for (route, service, status), seen in self.errors.items():
             server, client = sheet.label(route.server), sheet.label(route.client)
             requests = plural(seen.count, f"{service} request")
             targets = f" for {examples(seen)}" if seen.examples else ""
             reason = status.removesuffix(".") or "no reason given"
             if status.casefold().startswith(ROUTING_FAILURES):
-                message = f"{requests} from {client} did not reach {server}: {reason}."
-                sheet.add("routing_failure", message, seen, route.server)
+                unrouted[route, reason].merge(seen)
                 continue
             message = f"{server} refused {requests} from {client}{targets}: {reason}."
             if code := msg_code(inventory.peek(route.client).profile, status):
@@ -136,6 +136,10 @@ class Failures:
             cause, advice = next((rest for words, *rest in _REASONS if re.search(words, status, re.I)), ("", ""))
             cause = error_cause(inventory.peek(route.server).profile, service, status) or cause
             sheet.add("error", message, seen, route.server, cause=cause, advice=advice)
+        for (route, reason), seen in unrouted.items():
+            requests = f"{plural(seen.count, 'request')} from {sheet.label(route.client)}"
+            message = f"{requests} did not reach {sheet.label(route.server)}: {reason}."
+            sheet.add("routing_failure", message, seen, route.server)
 
     def _write_unanswered(self, sheet: Sheet, statistics: Statistics, blind: Collection[Route]) -> Seen:
         """Returns the requests whose answers the capture may have missed."""

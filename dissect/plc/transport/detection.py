@@ -15,7 +15,9 @@ if TYPE_CHECKING:
     from dissect.plc.protocols.family import Family, StreamProtocol
 
 MAX_UNDECIDED = {False: (64, 16 << 10), True: (1024, 128 << 10)}
-"""Segments and bytes after which a stream is foreign: on any port, and on one of ours or a serial line."""
+"""Segments or bytes after which a stream is foreign: on any port, and on one of ours."""
+_OPENING = (4, 512)
+"""Segments and bytes that are enough on any port, if the connection's start was captured."""
 _TINY_SEGMENT = 8
 
 
@@ -137,7 +139,9 @@ class Detector(Stream):
         # A serial line or a device server hands over a few bytes at a time, so there a message may begin anywhere.
         self._starts[sender] = starts[:1] + starts[1:][-24 if len(data) < _TINY_SEGMENT else -1 :]
         pieces, size = MAX_UNDECIDED[bool(candidates.hinted)]
-        if len(self._pieces) >= pieces or self._bytes >= size:
+        opened = sender.serves is not None and not candidates.hinted
+        count = len(self._pieces)
+        if count >= pieces or self._bytes >= size or (opened and count >= _OPENING[0] and self._bytes >= _OPENING[1]):
             self._decided(None)
 
     def _replay(self, protocol: StreamProtocol | None) -> None:

@@ -42,7 +42,7 @@ class Ip:
         self._context = context
         self._fragments = Fragments(context)
         self.tcp = Tcp(context, duplicates)
-        self._udp = Udp(context, duplicates)
+        self.udp = Udp(context, duplicates)
 
     def version4(self, stamp: Stamp, interface: int, packet: bytes, lost: int) -> Inner | None:
         """`lost` is what the snap length cut off the frame."""
@@ -105,7 +105,7 @@ class Ip:
         elif protocol == _UDP:
             if data[2:4] == _TZSP_PORT and (inner := _open_tzsp(data[8:])):
                 return inner
-            self._udp.datagram(stamp, interface, hosts, ip_id, data, missing)
+            self.udp.datagram(stamp, interface, hosts, ip_id, data, missing)
         elif protocol == _GRE:
             return _open_gre(data)
         elif protocol in _IP_IN_IP:

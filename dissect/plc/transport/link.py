@@ -58,7 +58,7 @@ class Link:
             for frame in frames:
                 self._frame(frame)
         else:
-            self._ip.tcp.take(frames, self._frame)
+            self._ip.tcp.take(frames, self._ip.udp.foreign, self._frame)
         self._ip.tcp.sweep(now)
         self._duplicates.trim()
 

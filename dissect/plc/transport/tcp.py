@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter, deque
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from struct import Struct
 from typing import TYPE_CHECKING
 
@@ -44,8 +44,8 @@ class Tcp:
         self._closed: deque[Session] = deque()
         self._waiting: dict[Flow, None] = {}
 
-    def take(self, frames: list[Frame], other: Callable[[Frame], None]) -> None:
-        """Deal with each frame that is the plain next segment of a known connection, and pass the rest to `other`.
+    def take(self, frames: list[Frame], foreign_udp: Mapping[bytes, str], other: Callable[[Frame], None]) -> None:
+        """Deal with each frame that is known to be foreign, or the plain next segment of ours. `other` gets the rest.
 
         This repeats the easy case of the link, IP and TCP code in one loop, since calls would triple its cost.
         """
@@ -65,13 +65,15 @@ class Tcp:
             if data[12] == 0x81 and not data[13] and len(data) >= 58:
                 data = data[4:]  # a VLAN tag; the MAC addresses are of no interest
             kind, version, total, ip_id, fragment, protocol, key, sequence, ack, words, flags, window = unpack(data)
-            if protocol != 6 or kind != 0x0800 or version != 0x45 or fragment & 0x3FFF:
+            if kind != 0x0800 or version != 0x45 or fragment & 0x3FFF:
                 other(frame)
                 continue
-            flow = find(key)
+            flow = find(key) if protocol == 6 else None
             if flow is None:
-                if key in foreign and not flags & SYN:
+                if protocol == 6 and key in foreign and not flags & SYN:
                     labels.append(foreign[key])
+                elif protocol == 17 and key in foreign_udp:
+                    labels.append(foreign_udp[key])
                 else:
                     other(frame)
                 continue

@@ -31,6 +31,8 @@ class Udp:
         self._ports = Ports(context, "udp")
         self._streams: dict[bytes, tuple[Stream, Sender]] = {}
         self._misses: dict[bytes, int] = {}
+        self.foreign: dict[bytes, str] = {}
+        """What to count the frames of each conversation as that is no longer looked at."""
 
     def datagram(self, stamp: Stamp, interface: int, hosts: bytes, ip_id: int, packet: bytes, missing: int) -> None:
         """`hosts` is both IP addresses; the snap length cut off `missing` bytes."""
@@ -42,7 +44,7 @@ class Udp:
             summary = "{} > {}".format(*addresses.ports(key)) + f" {len(data) + missing} bytes"
             context.describe(stamp, *addresses.hosts(key), "UDP", summary)
         if key not in self._streams and not self._open(key, data, stamp):
-            context.count_other(f"UDP port {min(addresses.ports(key))}")
+            context.count_other(_label(key))
             return
         if self._duplicates.check((key, ip_id, hash(data)), stamp, interface):
             return
@@ -56,16 +58,14 @@ class Udp:
         stream.gap(sender)
 
     def _open(self, key: bytes, data: bytes, stamp: Stamp) -> bool:
-        misses = self._misses.get(key, 0)
-        if misses >= _TRIES or not data:
+        if key in self.foreign or not data:
             return False
         ports = addresses.ports(key)
         candidates = self._ports.candidates(ports)
         protocol = next(iter(candidates.hinted), None) if candidates.stated else candidates.recognise(data)
         if protocol is None:
-            if len(self._misses) >= MAX_FOREIGN:
-                self._misses.clear()
-            self._misses[key] = misses + (not candidates.hinted)
+            if not candidates.hinted:
+                self._miss(key)
             return False
         if len(self._streams) >= 2 * MAX_CONVERSATIONS:
             self._make_room(stamp)
@@ -77,6 +77,14 @@ class Udp:
         self._streams[key] = (stream, connection.ends[0])
         return True
 
+    def _miss(self, key: bytes) -> None:
+        if len(self._misses) >= MAX_FOREIGN:
+            self._misses.clear()
+            self.foreign.clear()
+        self._misses[key] = self._misses.get(key, 0) + 1
+        if self._misses[key] >= _TRIES:
+            self.foreign[key] = _label(key)
+
     def _make_room(self, now: Stamp) -> None:
         """Forget the quarter that has been idle longest. What they have pending is cut off, or else has timed out."""
         ranked = sorted((max(end.last, end.peer.last), key) for key, (_, end) in self._streams.items())
@@ -85,3 +93,7 @@ class Udp:
             if now[1] - active[1] <= self._context.options.timeout_ns and stream.connection.forget():
                 reason = f"more than {MAX_CONVERSATIONS:,} UDP conversations"
                 self._context.event(Kind.LIMIT, now, end.name, end.peer.name, reason)
+
+
+def _label(key: bytes) -> str:
+    return f"UDP port {min(addresses.ports(key))}"

@@ -34,7 +34,7 @@ def record() -> Recording:
 
 
 def _open(recording: Recording, scan: Scan, host: Station, at: int) -> Association:
-    association = Association(Tp4Conversation(recording, host, PLC, tpdu_size=2048), scan, seed=at)
+    association = Association(Tp4Conversation(recording, host, PLC), scan, seed=at)
     initiate = Mms.initiate(1800, 5, 5, 2, parameters=("str1", "str2", "vnam", "vadr", "tpy", "vlis"))
     at = association.open(at, initiate, initiate.response())
     association.call(at + 5 * MS, "identify", None, identity("Allen-Bradley Company", "PLC-5 MAP/OSI Interface", "A01"))

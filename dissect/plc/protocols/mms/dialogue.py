@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING, Any
 from dissect.plc.errors import MalformedError
 from dissect.plc.events import Kind
 from dissect.plc.matching.transaction import Outcome, Route, Transaction
+from dissect.plc.protocols.cache import Cache
 from dissect.plc.protocols.mms import ber, codes, meanings, outcomes
 from dissect.plc.protocols.mms.codes import CANCEL, CONCLUDE, INITIATE, READ, WRITE
 from dissect.plc.protocols.mms.grammar.pdus import PDU
@@ -37,6 +38,8 @@ _LONGEST_ID = 2 + MAX_ID_BYTES
 _INTEGER = 2
 _UNREADABLE = "the answer is malformed"
 _READ_ALONE, _WRITE_ALONE = PLAIN[READ], PLAIN[WRITE]
+_CONTROL_PDUS = Cache(PDU.decode, 256)
+"""A client that opens an association for each request repeats its initiate."""
 _from_bytes = int.from_bytes
 
 
@@ -203,7 +206,8 @@ class Dialogue:
         elif kind == codes.REJECT:
             self._reject(sender, pdu, PDU.read(pdu, element, 0)[codes.PDUS[kind]])
         else:
-            self._control_pdu(sender, pdu, kind, PDU.read(pdu, element, 0)[codes.PDUS[kind]])
+            decoded = _CONTROL_PDUS[pdu] if len(pdu) <= meanings.SHORT else PDU.decode(pdu)
+            self._control_pdu(sender, pdu, kind, decoded[codes.PDUS[kind]])
 
     def _control_pdu(self, sender: Sender, pdu: bytes, kind: int, body: Any) -> None:
         service, role = _control_role(kind)
@@ -225,7 +229,7 @@ class Dialogue:
     def _reject(self, sender: Sender, pdu: bytes, body: dict[str, Any]) -> None:
         id = _invoke_id(pdu, ber.read_whole(pdu).start, ber.CONTEXT)[0] if "originalInvokeID" in body else None
         reason = body.get("rejectReason", {})
-        status = f"rejected, {outcomes.classified(reason)}"
+        status = f"rejected, {outcomes.classified(reason or _unexpected(body))}"
         vague = not reason or "pdu-error" in reason
         pending = self._askers[sender.peer].channel.pending
         if "cancel-requestPDU" in reason:
@@ -261,6 +265,10 @@ class Dialogue:
             self.settle(sender, service, None, pdu, "ok" if role == 1 else "error")
         else:
             self._any(sender, pdu)
+
+
+def _unexpected(members: dict[str, Any]) -> object:
+    return next((value for name, value in members.items() if name.startswith("[")), None)
 
 
 def _control_role(kind: int) -> tuple[int, int]:

@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from dissect.plc.protocols.mms.codes import OBJECT_CLASSES
+
 MAX_LISTED = 16
 """Variables that a target names one by one. `Meaning.variables` has them all."""
 UNREADABLE = "?"
@@ -36,8 +38,8 @@ def target(service: str, parameters: object) -> str:
             return ""
         case int(handle):
             return f"{HANDLES[service]} {handle}"
-        case {"extendedObjectClass": {"objectClass": kind}, "objectScope": scope}:
-            return f"{getattr(kind, 'name', UNREADABLE)}{_scope(scope)}"
+        case {"extendedObjectClass": {"objectClass": int(kind) | str(kind)}, "objectScope": scope}:
+            return f"{OBJECT_CLASSES.get(kind, f'class {kind:d}') if isinstance(kind, int) else kind}{_scope(scope)}"
         case dict() if not _is_name(parameters):
             for old, new in RENAMES:
                 if old in parameters and new in parameters:

@@ -114,7 +114,7 @@ def service_error(error: object) -> str:
 
 def classified(reason: object) -> str:
     """An error class or a reject reason with its code."""
-    if isinstance(reason, Mapping):
+    if reason and isinstance(reason, Mapping):
         ((kind, code),) = reason.items()
         if isinstance(code, Named):
             return f"{kind}: {code.name} (class {_CLASS_NUMBERS[kind]}, code {int(code)})"

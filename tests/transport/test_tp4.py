@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from captures.osi_wire import Station, Tp4Conversation, frame
 from captures.wire import MS, SECOND, Recording
 from dissect.plc.protocols.osi.layers import AK, DT, ER, LLC, TPDU, Network
-from dissect.plc.transport import tp4, tp4_flow, tp4_service
+from dissect.plc.transport import tp4, tp4_flow, tp4_service, tp4_strays
 from tests.protocols.osi.lan import HMI, PLC, Lan, ask, decode, reply
 
 formats = pytest.mark.parametrize("extended", [False, True], ids=["normal", "extended"])
@@ -168,6 +168,16 @@ def test_zero_credit_is_reported_each_time_it_begins(recording, extended):
 
 
 @formats
+def test_a_connection_that_is_stalled_from_the_start_of_the_capture(recording, extended):
+    link = Tp4Conversation(recording, HMI, PLC, extended=extended, numbers=(40, 7))
+    for second in range(20):
+        link.acknowledge(second * SECOND, False, credit=0)
+    poll(link, [1, 2], start=21 * SECOND)
+    lan = decode(recording)
+    assert (lan.outcomes, lan.kinds) == (all_ok([1, 2]), ["zero_window"])
+
+
+@formats
 def test_expedited_data_overtakes_a_tsdu_and_counts_once(recording, extended):
     link = opened(recording, extended=extended, tpdu_size=128)
     link.send(10 * MS, True, ask(1, 300))
@@ -262,6 +272,26 @@ def test_one_direction_only(recording, seen, skipped):
     assert all(done.unseen for done in lan.transactions if done.outcome == "unanswered")
 
 
+@pytest.mark.parametrize("seed", range(20))
+def test_a_capture_that_starts_anywhere_and_loses_frames_gives_no_false_pair(seed):
+    recording = Recording(seed=seed)
+    random, truth = recording.random, {}
+    for index in range(3):
+        link = Tp4Conversation(recording, HMI, PLC, extended=seed % 4 == 0, tpdu_size=128)
+        at = link.open(random.randrange(SECOND))
+        for id in range(60):
+            asked = link.send(at + random.randrange(5 * MS, 200 * MS), True, ask(id) + bytes([index]))
+            answer = reply(id) + bytes([index]) + bytes(random.choice((0, 0, 300)))
+            at = link.send(asked + random.randrange(5 * MS, 60 * MS), False, answer)
+            truth[ask(id) + bytes([index])] = answer, (at - asked) / MS
+    start = random.randrange(200)
+    lan = Lan().play([shot for shot in recording.shots()[start:] if random.random() > 0.05])
+    paired = [done for done in lan.transactions if done.outcome == "ok" and not done.guessed]
+    assert [(done.response, done.response_ms) for done in paired] == [truth[done.request] for done in paired]
+    assert len(paired) > 100
+    assert set(lan.kinds) <= {"connect", "gap", "guess"}
+
+
 def test_frames_cut_by_the_snap_length_still_pair(recording):
     link = opened(recording, checksum=True, tpdu_size=256)
     link.send(link.send(10 * MS, True, ask(1, 500)) + MS, False, reply(1, 100))
@@ -270,6 +300,31 @@ def test_frames_cut_by_the_snap_length_still_pair(recording):
     assert (done.outcome, done.request_bytes, done.response_bytes) == ("ok", 500, 100)
     assert ask(1, 500).startswith(done.request)
     assert lan.kinds == ["connect"]
+
+
+@pytest.mark.parametrize("tpdu", [b"", b"\x00\x60\0\0\0\0", b"\x02\xf0\x80?\x01", b"\x06\x60\0\1\0\xc3\x09"])
+def test_a_header_that_is_too_short_is_malformed(recording, tpdu):
+    Tp4Conversation(recording, Station(HMI.mac), Station(PLC.mac)).open(0)
+    add(recording, SECOND, True, tpdu)
+    assert decode(recording).kinds == ["connect", "malformed"]
+
+
+@pytest.mark.parametrize(("references", "outcome"), [((1, 2), "ok"), ((1, 1), "unanswered")])
+def test_a_station_that_calls_itself(recording, references, outcome):
+    link = Tp4Conversation(recording, HMI, HMI, references)
+    poll(link, [1], start=link.open(0) + MS)
+    link.close(SECOND)
+    lan = decode(recording)
+    assert lan.outcomes[0] == (1, outcome)
+
+
+@pytest.mark.parametrize("bound", ["MAX_STRAYS", "MAX_WAITING_TPDUS"])
+def test_too_many_unknown_references_are_reported_and_still_decoded(recording, monkeypatch, bound):
+    monkeypatch.setattr(tp4_strays, bound, 2)
+    for reference in range(1, 6):
+        add(recording, reference, True, TPDU() / DT(dst_ref=reference) / ask(reference))
+    lan = decode(recording)
+    assert (lan.tsdus, set(lan.kinds)) == ([ask(id) for id in range(1, 6)], {"limit"})
 
 
 def test_too_many_connections_cost_the_silent_ones(recording, monkeypatch):

@@ -23,7 +23,7 @@ _LLC = 3
 """The size of an LLC header. Offsets below count from its start."""
 _FIXED_PART = struct.Struct(">4xBBxBHHB").unpack_from
 _SEGMENTATION_PART = struct.Struct(">HHH").unpack_from
-_PERMITTED, _MORE, _REPORT, _TYPE = 0x80, 0x40, 0x20, 0x1F
+_PERMITTED, _MORE, _TYPE = 0x80, 0x40, 0x1F
 _HALF_SECOND_NS = 500_000_000
 
 
@@ -104,7 +104,8 @@ class OsiNetwork:
             return
         if path is None:
             path = self._new_path(data[12 : 13 + address_size], data[13 + address_size : addresses_end])
-        digest = hash(data[addresses_end:options] + data[start:end])
+        payload = data[start:end]
+        digest = hash(payload)
         if hop != path.hop:
             if digest in path.recent:
                 detail = "a CLNP PDU was seen before and after a router"
@@ -118,10 +119,10 @@ class OsiNetwork:
             self._not_data(stamp, path, flags & _TYPE, parameters(data[:start], options, "CLNP"))
         elif flags & _PERMITTED and (flags & _MORE or data[options - 4] or data[options - 3]):
             unit, offset, total = _SEGMENTATION_PART(data, addresses_end)
-            segment = Segment(unit, offset, total - length, data[6] * _HALF_SECOND_NS, data[start:end], missing)
+            segment = Segment(unit, offset, total - length, data[6] * _HALF_SECOND_NS, payload, missing)
             self._segment(stamp, path, segment)
         else:
-            self._transport.nsdu(path, data[start:end], stamp, stamp, missing)
+            self._transport.nsdu(path, payload, stamp, stamp, missing)
 
     def _new_path(self, destination: bytes, source: bytes) -> Path:
         """Both addresses come with their length octets."""

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from dissect.plc.transport.tp4_flow import Flow
+    from dissect.plc.transport.tp4_strays import Stray
 
 MAX_PATHS = 16_384
 """Twice what connections and waiting TPDUs can occupy, so that reaching it costs only idle paths."""
@@ -28,7 +29,7 @@ class Path:
         """By the reference that their TPDUs carry, which is the destination's."""
         self.nameless: dict[Flow, None] = {}
         """Flows whose reference has not been seen, oldest first."""
-        self.waiting = 0
+        self.waiting: dict[bytes, Stray] = {}
         """References that are not yet known to belong to any connection."""
         self.transport = False
         """The stations have exchanged a sound TPDU, so anything else between them is damage."""

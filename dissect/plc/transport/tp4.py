@@ -44,7 +44,7 @@ class Tp4:
         self._connections: dict[Connection, Flow] = {}
         """Each with the flow of the end that opened it, or that was seen first."""
         self._strays = Strays()
-        self._waiting = self._strays.by_reference
+        self._waiting = self._strays.waiting
         self._frozen: dict[tuple[Path, bytes], int] = {}
         """When the references of ended connections were given up."""
         self._now: Stamp = (0, UNTIMED)
@@ -58,7 +58,7 @@ class Tp4:
             self._keep_bounds()
         try:
             while True:
-                if len(data) < 5 or len(data) <= (length := data[0]):
+                if not data or not 4 <= (length := data[0]) < len(data):
                     raise MalformedError("ISO transport: the TPDU is shorter than its header")
                 code = data[1] >> 4
                 tpdu, rest = data, b""
@@ -84,7 +84,7 @@ class Tp4:
     def finish(self) -> None:
         """The capture has ended."""
         while self._waiting:
-            self._settle(next(iter(self._waiting.values())))
+            self._settle(next(iter(self._waiting)))
         for flow in self._connections.values():
             flow.flush(self._now)
             flow.peer.flush(self._now)
@@ -165,8 +165,8 @@ class Tp4:
     def _disconnect(self, path: Path, tpdu: bytes, stamp: Stamp) -> None:
         """A DR, or a DC, which matters only where the capture missed the DR."""
         to, of = tpdu[2:4], tpdu[4:6]
-        partner = self._waiting.get((path.back, of))
-        if stray := self._waiting.get((path, to), partner):
+        partner = path.back.waiting.get(of)
+        if stray := path.waiting.get(to, partner):
             self._link(stray, None if partner is stray else partner)
         flow = path.flows.get(to)
         if flow is None and (back := path.back.flows.get(of)) and not back.peer.reference:
@@ -206,6 +206,10 @@ class Tp4:
             self._attach(stray, fitting[0])
         elif partner := self._strays.certain_partner(stray):
             self._link(stray, partner)
+        elif surplus := self._strays.surplus(path):
+            if surplus.has_data:
+                self._event(Kind.LIMIT, surplus.path, last, "too many TP4 TPDUs wait for their connection to be found")
+            self._settle(surplus)
 
     def _settle(self, stray: Stray) -> None:
         """Decide about a stray that can wait no longer."""
@@ -222,9 +226,9 @@ class Tp4:
         self._link(stray, partner)
 
     def _link(self, stray: Stray, partner: Stray | None) -> None:
-        """Make a connection of two strays, or of one alone. Idle ones, with nothing but AKs, need none."""
+        """Make a connection of two strays, or of one alone. Idle ones, with only AKs that give credit, need none."""
         tpdus = self._strays.take(stray, partner)
-        if stray.has_data or (partner and partner.has_data):
+        if any(one.has_data or one.stalled for one in (stray, partner) if one):
             flow = self._open(stray.path)
             self._name(flow, stray.reference)
             if partner:
@@ -266,8 +270,10 @@ class Tp4:
     def _name(self, flow: Flow, reference: bytes) -> None:
         """Give a flow its reference. Whatever had it before has ended unseen."""
         path = flow.path
+        if path is path.back and reference == flow.peer.reference:
+            return  # a station that calls itself cannot give both ends one reference
         del path.nameless[flow]
-        if stray := self._waiting.get((path, reference)):
+        if stray := path.waiting.get(reference):
             self._settle(stray)
         if older := path.flows.get(reference):
             self._drop(older).close("the connection's reference was used again")

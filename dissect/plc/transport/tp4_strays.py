@@ -17,7 +17,9 @@ if TYPE_CHECKING:
     from dissect.plc.capture.frame import Stamp
     from dissect.plc.transport.clnp_paths import Path
 
-MAX_WAITING_TPDUS = 512
+MAX_WAITING_TPDUS = 1024
+MAX_STRAYS = 64
+"""Unknown references from one station to another."""
 WAIT_NS = 5_000_000_000
 _LEAD = 2
 
@@ -43,6 +45,8 @@ class Stray:
         self.highest = highest
         self.tpdus: list[Waiting] = []
         self.has_data = False
+        self.stalled = False
+        """An AK gave no credit."""
         self.unacknowledged: dict[int, int] = {}
         """For the number after each DT's, when that DT came."""
         self.last_ak: int | None = None
@@ -70,7 +74,7 @@ class Strays:
     """All unknown references, oldest first."""
 
     def __init__(self) -> None:
-        self.by_reference: dict[tuple[Path, bytes], Stray] = {}
+        self.waiting: dict[Stray, None] = {}
         self._claimed: set[int] = set()
         self._count = 0
         self._order = 0
@@ -78,14 +82,15 @@ class Strays:
     def add(self, path: Path, tpdu: bytes, first: Stamp, last: Stamp, missing: int, alone: bool) -> Stray:
         """Keep a DT, ED or AK."""
         number, highest = sequence_number(tpdu)
-        stray = self.by_reference.get((path, tpdu[2:4]))
+        stray = path.waiting.get(tpdu[2:4])
         if stray is None:
-            stray = self.by_reference[path, tpdu[2:4]] = Stray(path, tpdu[2:4], highest)
-            path.waiting += 1
+            stray = path.waiting[tpdu[2:4]] = Stray(path, tpdu[2:4], highest)
+            self.waiting[stray] = None
         self._order += 1
         self._count += 1
         stray.tpdus.append(Waiting(self._order, path, tpdu, first, last, missing, alone))
         code = tpdu[1] >> 4
+        stray.stalled |= code == AK and not (any(tpdu[8:10]) if tpdu[0] & 1 else tpdu[1] & 0x0F)
         if code == AK and number != stray.last_ak:
             stray.last_ak = number
             self._match_ak(stray, number)
@@ -98,9 +103,8 @@ class Strays:
 
     def opposite(self, stray: Stray) -> list[Stray]:
         """The strays of the other direction that have the same format."""
-        back = stray.path.back
-        others = self.by_reference.values() if back.waiting else ()
-        return [other for other in others if other.path is back and other.highest == stray.highest and other != stray]
+        others = stray.path.back.waiting.values()
+        return [other for other in others if other.highest == stray.highest and other is not stray]
 
     def certain_partner(self, stray: Stray) -> Stray | None:
         """The other direction of this stray, if there is no doubt."""
@@ -119,18 +123,21 @@ class Strays:
         return None
 
     def overdue(self, now: int) -> Stray | None:
-        """The oldest stray, if it has waited long enough or too many TPDUs wait."""
-        oldest = next(iter(self.by_reference.values()), None)
-        if oldest and (self._count > MAX_WAITING_TPDUS or abs(now - oldest.tpdus[0].last[1]) > WAIT_NS):
-            return oldest
-        return None
+        """The oldest stray, if it has waited long enough."""
+        oldest = next(iter(self.waiting), None)
+        return oldest if oldest and abs(now - oldest.tpdus[0].last[1]) > WAIT_NS else None
+
+    def surplus(self, path: Path) -> Stray | None:
+        """The stray that must be decided early, if one more on this path has broken a bound."""
+        if len(path.waiting) > MAX_STRAYS:
+            return next(iter(path.waiting.values()))
+        return next(iter(self.waiting)) if self._count > MAX_WAITING_TPDUS else None
 
     def take(self, *strays: Stray | None) -> list[Waiting]:
         """Remove these strays, and give their TPDUs in the order in which they came."""
         tpdus = []
         for stray in filter(None, strays):
-            del self.by_reference[stray.path, stray.reference]
-            stray.path.waiting -= 1
+            del self.waiting[stray], stray.path.waiting[stray.reference]
             for other in stray.matches:
                 del other.matches[stray], other.in_turn[stray]
             self._claimed.difference_update(stray.unacknowledged.values())

@@ -164,7 +164,8 @@ def test_a_routing_failure_gives_index_node_type_and_reason(mac):
     ],
 )
 def test_routes_in_words(route, words):
-    assert route_in_words(route) == words
+    assert route_in_words(bytes(route)) == words
+    assert words in layers.ModbusPlusRequest(routing_path=route).show(dump=True)
 
 
 def statistics(version=0x0123, node_type=3):

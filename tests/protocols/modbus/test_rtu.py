@@ -96,7 +96,7 @@ def test_a_broadcasts_address_is_not_taken_for_the_end_of_the_frame_before():
 def test_names_broadcasts_and_a_silent_slave(directed):
     done, _ = decode([(0, BROADCAST), (0, frame("05 03 0000 0001")), (0, READ), (1, REGISTERS)], directed)
     assert [(one.client, one.server, one.carrier, one.id, one.outcome) for one in done] == [
-        ("RTU master", "all slaves", "rtu", None, "unconfirmed"),
+        ("RTU master", "RTU broadcast", "rtu", None, "unconfirmed"),
         ("RTU master", "RTU slave 5", "rtu", None, "unanswered"),
         ("RTU master", "RTU slave 17", "rtu", None, "ok"),
     ]
@@ -166,7 +166,7 @@ def test_tunnelled_in_tcp_on_any_port_as_tshark_reads_it(tmp_path, port):
 
 def test_tunnelled_in_udp(tmp_path):
     recording = Recording()
-    ends = [(b"\x0a\x09\x00\x01", 3000), (b"\x0a\x09\x00\x02", 4001)]
+    ends = [(b"\x0a\x09\x00\x01", 50000), (b"\x0a\x09\x00\x02", 4001)]
     for index, data in enumerate((READ, REGISTERS, WRITE, WRITE)):
         (source, sport), (destination, dport) = ends[index % 2], ends[1 - index % 2]
         udp = dpkt.udp.UDP(sport=sport, dport=dport, ulen=8 + len(data), data=data)
@@ -179,7 +179,7 @@ def test_tunnelled_in_udp(tmp_path):
 def test_the_sample_tells_its_story():
     done = transactions(ROOT / "captures" / "simulated-modbus-rtu.pcapng")
     assert Counter((one.server, one.outcome) for one in done if one.outcome != "ok") == {
-        ("all slaves", "unconfirmed"): 3,
+        ("RTU broadcast", "unconfirmed"): 3,
         ("RTU slave 17", "unanswered"): 1,
         ("RTU slave 22", "error"): 1,
         ("RTU slave 22", "unanswered"): 29,

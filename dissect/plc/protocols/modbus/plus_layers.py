@@ -5,7 +5,7 @@
 The bytes from the broadcast address on are the same on the wire as in a host's buffer.
 """
 
-from typing import Any, cast
+from typing import Any
 
 from scapy.fields import (
     ByteEnumField,
@@ -13,6 +13,7 @@ from scapy.fields import (
     FieldListField,
     LenField,
     LEShortField,
+    StrFixedLenField,
     XByteEnumField,
     XByteField,
     XStrField,
@@ -25,6 +26,38 @@ from dissect.plc.protocols.modbus import plus_codes as codes
 from dissect.plc.protocols.modbus.pdus import ModbusReply, ModbusRequest
 
 _LLC_BYTES = 8
+
+
+def route_in_words(route: bytes) -> str:
+    """What a routing path says. Only the device at its end knows whether a small last byte is a node of its own."""
+    hops = list(route.rstrip(b"\0"))
+    if not hops or 0 in hops or hops[0] not in codes.NODES:
+        return "no valid route"
+    if len(hops) >= 3 and hops[-1] not in codes.NODES:
+        return f"slave {hops[-1]} on port {hops[-2]} of multiplexer {_node_in_words(hops[:-2])}"
+    if len(hops) >= 2 and hops[-1] <= 8:
+        return f"{_node_in_words(hops)}, or path or port {hops[-1]} of {_node_in_words(hops[:-1])}"
+    if len(hops) >= 3 and hops[-2] <= 4:
+        return f"{_node_in_words(hops)}, or slave {hops[-1]} on port {hops[-2]} of {_node_in_words(hops[:-2])}"
+    return _node_in_words(hops)
+
+
+def _node_in_words(hops: list[int]) -> str:
+    bridges = " and ".join(map(str, hops[:-1]))
+    return f"node {hops[-1]}" + (f" through bridge{'s' * (len(hops) > 2)} {bridges}" if bridges else "")
+
+
+class RoutingPathField(StrFixedLenField):
+    """The five routing bytes. It takes a list, and prints in words too."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name, b"\1\0\0\0\0", length=5)
+
+    def any2i(self, pkt: Packet | None, x: Any) -> bytes:
+        return bytes(x).ljust(5, b"\0")
+
+    def i2repr(self, pkt: Packet | None, v: bytes) -> str:
+        return f"{codes.ADDRESS.format(*v)} ({route_in_words(v)})"
 
 
 def _mac(function: int) -> list[Any]:
@@ -43,29 +76,8 @@ def _header(function: int, ninth: str) -> list[Any]:
         XByteEnumField("master_path", 1, codes.PATHS),
         ByteField(ninth, 0),
         ByteField("sequence", 0),
-        FieldListField(
-            "routing_path", cast(Any, [1, 0, 0, 0, 0]), ByteField("routing_byte", 0), count_from=Constant(5)
-        ),
+        RoutingPathField("routing_path"),
     ]
-
-
-def route_in_words(route: list[int]) -> str:
-    """What a routing path says. Only the device at its end knows whether a small last byte is a node of its own."""
-    hops = list(bytes(route).rstrip(b"\0"))
-    if not hops or 0 in hops or hops[0] not in codes.NODES:
-        return "no valid route"
-    if len(hops) >= 3 and hops[-1] not in codes.NODES:
-        return f"slave {hops[-1]} on port {hops[-2]} of multiplexer {_node_in_words(hops[:-2])}"
-    if len(hops) >= 2 and hops[-1] <= 8:
-        return f"{_node_in_words(hops)}, or path or port {hops[-1]} of {_node_in_words(hops[:-1])}"
-    if len(hops) >= 3 and hops[-2] <= 4:
-        return f"{_node_in_words(hops)}, or slave {hops[-1]} on port {hops[-2]} of {_node_in_words(hops[:-2])}"
-    return _node_in_words(hops)
-
-
-def _node_in_words(hops: list[int]) -> str:
-    bridges = " and ".join(map(str, hops[:-1]))
-    return f"node {hops[-1]}" + (f" through bridge{'s' * (len(hops) > 2)} {bridges}" if bridges else "")
 
 
 class _Message(Layer):

@@ -122,7 +122,7 @@ def _flags(name: str, names: dict[int, str]) -> FlagsField:
 class Modbus984Status(Layer):
     """What a 984 controller reports after its slave ID. The SA85 manual names these, but their places are inferred."""
 
-    name = "984 status (inferred layout)"
+    name = "984 status"
     fields_desc = [
         XByteEnumField("run_light", 0xFF, codes.RUN_LIGHT),
         ByteField("page_0_memory_4k", 4),

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from dissect.plc.matching.connection import Connection, Sender
 
 BROADCAST = 0
-MASTER, SLAVE, ALL_SLAVES = "RTU master", "RTU slave {}", "all slaves"
+MASTER, SLAVE, ALL_SLAVES = "RTU master", "RTU slave {}", "RTU broadcast"
 ECHO_NS = 1_000_000_000
 """Where directions are not known, a copy of a write is its echo within this time, and a retry after it."""
 MOVED_ON = "the master went on to its next request"

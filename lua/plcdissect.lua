@@ -4,7 +4,7 @@
 -- Generated from plcdissect's Scapy layers by `plcdissect plugin export`. Change the layers or the templates, not this.
 -- To install it, copy it into the folder that Wireshark names under Help, About, Folders, "Personal Lua Plugins".
 
-set_plugin_info({ version = "53474791cc22", description = "Legacy PLC networks: MMS, UNI-TE, Modbus and PCCC" })
+set_plugin_info({ version = "3d1fb3fbb67a", description = "Legacy PLC networks: MMS, UNI-TE, Modbus and PCCC" })
 
 -- Fields ---------------------------------------------------------------------------------------------------------------
 
@@ -32,15 +32,15 @@ local FAMILIES = {}
 -- A field is { field = ProtoField, show = function }. Without `show`, the value that was read is added as it is.
 local declare
 do
-    local function from_bytes(self, tree, range) tree:add(self.field, range) end
-    local function from_bytes_le(self, tree, range) tree:add_le(self.field, range) end
-    local function widened(self, tree, range, value) tree:add(self.field, range, Int64.new(value)) end
-    local function secret(self, tree) tree:add(self.field, "(not shown)") end
+    local function from_bytes(self, tree, range) return tree:add(self.field, range) end
+    local function from_bytes_le(self, tree, range) return tree:add_le(self.field, range) end
+    local function widened(self, tree, range, value) return tree:add(self.field, range, Int64.new(value)) end
+    local function secret(self, tree) return tree:add(self.field, "(not shown)") end
 
     local function text(self, tree, range, value)
         local last = #value
         while last > 0 and byte(value, last) == 0 do last = last - 1 end
-        tree:add(self.field, range, printable(sub(value, 1, last)))
+        return tree:add(self.field, range, printable(sub(value, 1, last)))
     end
 
     local function with_flags(self, tree, range, value)
@@ -48,6 +48,7 @@ do
         for _, flag in ipairs(self.flags) do
             if self.little then item:add_le(flag, range) else item:add(flag, range) end
         end
+        return item
     end
 
     function declare(family, kind, name, label, options)
@@ -87,10 +88,10 @@ end
 -- something looks at it. Offsets count from 0, and `stop` is the offset after the last byte. A packet holds its fields'
 -- values, and `_layer`, `_up` (the packet around it), `_payload` and, in a reply, `_asked` (the request's packet).
 
-local data, fault
+local data, fault, secretive
 local items, used = {}, 0 -- four entries an item: field, offset, size, value
-local SECTION, OPEN, CLOSE, RUN = {}, {}, {}, {}
-local RAW = {}
+local SECTION, OPEN, CLOSE, ENTER, LEAVE, RUN = {}, {}, {}, {}, {}, {}
+local OPENS, RAW = { [SECTION] = true, [OPEN] = true }, {}
 
 local function item(field, at, size, value)
     local count = used
@@ -98,8 +99,9 @@ local function item(field, at, size, value)
     used = count + 4
 end
 
-local function begin(message)
-    data, used, fault = message, 0, nil
+-- `guard(bytes)` says whether a password may be among them. Those that no field explains are then not shown.
+local function begin(message, guard)
+    data, used, fault, secretive = message, 0, nil, guard
 end
 
 -- What follows is shown under a protocol of its own.
@@ -150,11 +152,11 @@ end })
 
 local function define(layer, definition)
     for name, value in pairs(definition) do layer[name] = value end
-    local defaults = layer.defaults or {}
-    defaults._layer, layer.meta, layer.reads = layer, { __index = defaults }, {}
+    local defaults = { _layer = layer } -- a field that is absent counts as -1
+    layer.meta, layer.reads = { __index = defaults }, {}
     for index, step in ipairs(layer.fields) do
         layer.reads[index] = step.read
-        for _, name in ipairs(step.names) do defaults[name] = defaults[name] or -1 end
+        for _, name in ipairs(step.names) do defaults[name] = -1 end
     end
 end
 
@@ -163,7 +165,7 @@ local function read(layer, up, at, stop, request)
     local p = setmetatable({ _up = up, _asked = request, _payload = false }, layer.meta)
     local reads = layer.reads
     if layer.protocol then section(layer.protocol, at, stop) end
-    local heading = #reads > 1 and items[used - 3] ~= SECTION and items[used - 3] ~= OPEN and used + 3
+    local heading = #reads > 1 and not OPENS[items[used - 3]] and used + 3
     if heading then item(OPEN, at, stop - at, layer.title) end
     for index = 1, #reads do at = reads[index](p, at, stop) end
     if heading then
@@ -175,9 +177,10 @@ end
 
 local UNDECODED = declare("plc", "bytes", "plc.undecoded", "Undecoded bytes")
 local PADDING = declare("plc", "bytes", "plc.padding", "Padding")
+local WITHHELD = declare("plc", "secret", "plc.withheld", "Bytes that may hold a password")
 
 local function leftover(field, at, stop)
-    if stop > at then item(field, at, stop - at) end
+    if stop > at then item(secretive and secretive(data) and WITHHELD or field, at, stop - at) end
     return stop
 end
 
@@ -209,8 +212,8 @@ function follow(p, at, stop)
         end
         stop = at + length
     end
-    local following = layer.payload(p, at == stop)
-    if following == RAW then return leftover(UNDECODED, at, stop) end
+    local following = layer.payload(p)
+    if following == RAW or following.optional and at == stop then return leftover(UNDECODED, at, stop) end
     at = (following.inferred and read_inferred or read_payload)(following, p, at, stop)
     return layer.payload_length and leftover(PADDING, at, stop) or at
 end
@@ -221,28 +224,33 @@ local CUT_SHORT = ProtoExpert.new("plc.cut_short", "The capture holds only the s
     expert.group.UNDECODED, expert.severity.NOTE)
 
 -- Adds the items to the tree: the protocols always, their fields if `detailed`. Gives the last protocol's item.
-local function show(tvb, root, detailed)
+-- `places(index, size)` may give a text to put after each number of a list.
+local function show(tvb, root, detailed, places)
     local add, range = root.add, tvb.range
-    local top, tree, parents, depth = root, root, {}, 0
+    local top, tree, source, bytes, stack, depth = root, root, tvb, data, {}, 0
     for index = 1, used, 4 do
-        local field = items[index]
-        if field == SECTION then
-            top = add(root, items[index + 3], range(tvb, items[index + 1], items[index + 2]))
-            tree, depth = top, 0
-        elseif detailed then
-            local at, size, value = items[index + 1], items[index + 2], items[index + 3]
-            if field.show then
-                field:show(tree, range(tvb, at, size), value)
-            elseif field.field then
-                add(tree, field.field, range(tvb, at, size), value)
-            elseif field == OPEN then
-                depth = depth + 1
-                parents[depth], tree = tree, add(tree, range(tvb, at, size), value)
-            elseif field == CLOSE then
-                tree, depth = parents[depth], depth - 1
-            else
-                value(tree, tvb, at, at + size)
+        local field, value = items[index], items[index + 3]
+        if field.field then
+            if detailed and field.show then
+                field:show(tree, range(source, items[index + 1], items[index + 2]), value)
+            elseif detailed then
+                add(tree, field.field, range(source, items[index + 1], items[index + 2]), value)
             end
+        elseif field == SECTION then
+            top = add(root, value, range(source, items[index + 1], items[index + 2]))
+            tree = top
+        elseif field == ENTER then
+            depth, stack[depth + 1] = depth + 1, tree
+            if value then source, data = new_source(value, "Without escapes"), value end
+        elseif field == LEAVE then
+            tree, depth, source, data = stack[depth], depth - 1, tvb, bytes
+        elseif detailed and field == OPEN then
+            depth, stack[depth + 1] = depth + 1, tree
+            tree = add(tree, range(source, items[index + 1], items[index + 2]), value)
+        elseif detailed and field == CLOSE then
+            tree, depth = stack[depth], depth - 1
+        elseif detailed then
+            value(tree, source, items[index + 1], items[index + 1] + items[index + 2], places)
         end
     end
     if fault and tvb:len() < tvb:reported_len() then
@@ -288,14 +296,13 @@ local function integer(little, signed)
             return at + size
         end)
         -- Shows a list of these without an item for each.
-        function self.run(tree, tvb, from, stop)
-            local add, range = tree.add, tvb.range
+        function self.run(tree, tvb, from, stop, places)
+            local add, append, range, index = tree.add, tree.append_text, tvb.range, 0
             for at = from, stop - size, size do
-                if field.show then
-                    field:show(tree, range(tvb, at, size), value_at(at))
-                else
-                    add(tree, field.field, range(tvb, at, size), value_at(at))
-                end
+                local bytes, place = range(tvb, at, size), places and places(index, size)
+                local added = field.show and field:show(tree, bytes, value_at(at)) or add(tree, field.field, bytes, value_at(at))
+                if place then append(added, place) end
+                index = index + 1
             end
         end
         return self
@@ -340,8 +347,12 @@ local function octets(name, field, length)
         if size > 0 then item(field, at, size, p[name]) end
         return at + size
     end)
-    function self.run(tree, tvb, from, stop)
-        for at = from, stop - fixed, fixed do field:show(tree, tvb(at, fixed)) end
+    function self.run(tree, tvb, from, stop, places)
+        for index = 0, floor((stop - from) / fixed) - 1 do
+            local at, place = from + index * fixed, places and places(index, fixed)
+            local added = field:show(tree, tvb(at, fixed), sub(data, at + 1, at + fixed))
+            if place then added:append_text(place) end
+        end
     end
     return self
 end
@@ -438,12 +449,15 @@ local function list(name, member, extent)
 end
 
 -- The two ways to choose the next layer: a Dispatch, and Scapy's bind_layers.
-local function dispatch(key, default, layers)
-    return function(p) return layers[key(p)] or default end
+local function dispatch(key, default, layers, otherwise)
+    return function(p)
+        local layer = layers[key(p)] or default
+        return layer == RAW and otherwise and otherwise(p) or layer
+    end
 end
 
 local function bound(cases)
-    return function(p, empty) return not empty and first_case(cases, p) or RAW end
+    return function(p) return first_case(cases, p) or RAW end
 end
 
 -- The frame being dissected --------------------------------------------------------------------------------------------
@@ -510,11 +524,27 @@ local function note_for(message)
     return note or { frame = frame, data = message }
 end
 
-local function set_columns(note, protocol, summary)
-    local columns = pinfo.cols
-    columns.protocol = protocol
-    if fault then summary = summary .. " [Malformed]" end
-    if notes[frame] == note or not notes[frame] then columns.info = summary else columns.info:append(" | " .. summary) end
+-- A mirror port may copy a frame. On the first pass, marks a note as the copy of the one before it in `place`, if that
+-- came from the same sender at most `window` nanoseconds ago.
+local function is_copy(note, place, sender, window)
+    local previous = place.last_note
+    local same = previous and place.last_sender == sender and previous.data == note.data and previous.frame ~= frame
+    if same and not untimed and now - previous.time <= window then
+        note.original, note.copy = previous.original or previous, true
+        return true
+    end
+    place.last_note, place.last_sender = note, sender
+end
+
+local info_text
+
+-- The Info column lists the messages of the frame. `overrule` removes what a built-in dissector has fenced in there.
+local function set_columns(note, protocol, summary, overrule)
+    local columns, later = pinfo.cols, notes[frame] ~= note and notes[frame] and info_text
+    if fault then summary = summary .. (note.missing and " [Cut short]" or " [Malformed]") end
+    info_text = later and later .. " | " .. summary or summary
+    if later or overrule then columns.info:clear_fence() end
+    columns.protocol, columns.info = protocol, info_text
 end
 
 -- Calls a built-in dissector. One that meets malformed bytes has shown that already, and also raises a Lua error.
@@ -541,9 +571,55 @@ local function counted(target, count)
     return count == 1 and target or format("%s x%d", target, count)
 end
 
--- Fills in a template of Python's str.format that has plain {names}.
-local function fill(template, values)
-    return (template:gsub("{([%w_]+)}", function(name) return tostring(values[name]) end))
+-- Fills in a template of Python's str.format with integers and texts, in order.
+local function fill(template, ...)
+    local values, index = { ... }, 0
+    return (template:gsub("{[%a_]*:?(%w*)}", function(notation)
+        index = index + 1
+        local value = values[index]
+        return type(value) == "string" and value or format(notation ~= "" and value >= 0 and "%" .. notation or "%d", value)
+    end))
+end
+
+-- Makes `places` for `show` from a function that names the values of a list.
+local function named_values(name_of)
+    local texts = {}
+    return function(index, size)
+        local key = index * 16 + size
+        if texts[key] == nil then
+            local name = name_of(index, size)
+            texts[key] = name and " (" .. name .. ")" or false
+        end
+        return texts[key]
+    end
+end
+
+local function among(value, values)
+    for index = 1, #values do
+        if values[index] == value then return true end
+    end
+    return false
+end
+
+local function byte_sum(bytes, stop)
+    local sum = 0
+    for at = 1, stop do sum = sum + byte(bytes, at) end
+    return sum
+end
+
+-- Makes the function of a reflected 16-bit CRC.
+local function crc16(polynomial, initial)
+    local remainders, bxor = {}, bit.bxor
+    for value = 0, 255 do
+        local remainder = value
+        for _ = 1, 8 do remainder = bxor(floor(remainder / 2), remainder % 2 * polynomial) end
+        remainders[value] = remainder
+    end
+    return function(bytes, crc)
+        crc = crc or initial
+        for at = 1, #bytes do crc = bxor(floor(crc / 256), remainders[bxor(crc % 256, byte(bytes, at))]) end
+        return crc
+    end
 end
 
 -- Pairing --------------------------------------------------------------------------------------------------------------
@@ -608,7 +684,7 @@ do
     end
 
     local function supersede(self, older, newer)
-        self:abandon(older, "unanswered", "its ID was used again")
+        self:abandon(older, "unanswered", "the client asked again")
         local rivals = older.rivals or {}
         rivals[#rivals + 1] = older
         if #rivals > MAX_RIVALS then table.remove(rivals, 1) end
@@ -748,6 +824,7 @@ end
 
 local BAD_CHECKSUM = new_expert("plc.bad_checksum", "Bad checksum", "CHECKSUM", "ERROR")
 local GUESS = new_expert("plc.guess", "A guess", "ASSUMPTION", "NOTE")
+local REJECTED = new_expert("plc.nak", "The link rejects a frame", "SEQUENCE", "WARN")
 local SKIPPED = new_expert("plc.skipped", "Bytes that are no whole message", "MALFORMED", "WARN")
 
 -- The protocol that owns each family's fields, and its dissector's handle.
@@ -763,6 +840,16 @@ end
 -- Whether anything looks at the fields of a family.
 local function wanted(family)
     return root:referenced(HANDLES[family])
+end
+
+-- After `begin`, reads the bytes from `at` to `stop` and shows all that has been read. An answer is read through its
+-- request; `note` is that of the message, or of the one that it repeats.
+local function dissect(family, layer, tvb, note, at, stop)
+    note, stop = note.original or note, stop or #data
+    local meaning = (note.request or note).meaning
+    local after = attempt(read_payload, layer, nil, at or 0, stop, note.request and meaning.packet)
+    if after then leftover(PADDING, after, stop) end
+    return show(tvb, root, wanted(family), meaning and meaning.places)
 end
 
 local show_transaction, show_repeat, summary_of
@@ -785,6 +872,7 @@ do
 
     local FAILED = new_expert("plc.failed", "The request failed", "RESPONSE_CODE", "WARN")
     local UNANSWERED = new_expert("plc.unanswered", "The request was not answered", "SEQUENCE", "WARN")
+    local DUPLICATE = new_expert("plc.duplicate", "The capture holds this frame twice", "SEQUENCE", "CHAT")
     local RETRANSMISSION = new_expert("plc.retransmission", "Retransmission", "SEQUENCE", "NOTE")
 
     -- Nothing while a request waits on the first pass, when the frames after it are still unread.
@@ -805,8 +893,9 @@ do
 
     -- The Info column of a message.
     function summary_of(note)
+        if note.original then return (note.copy and "[Duplicate] " or "[Retransmission] ") .. summary_of(note.original) end
         local meaning = (note.request or note).meaning
-        if not meaning then return "Message" end
+        if not meaning then return note.summary or "Message" end
         if not note.is_answer then return (note.outcome == "unconfirmed" and "" or "Request: ") .. name_of(meaning) end
         return "Response: " .. name_of(meaning) .. (note.status and ", " .. note.status or "")
     end
@@ -834,9 +923,10 @@ do
     end
 
     function show_transaction(note)
+        if note.copy then return root:add(plc):set_generated():add_proto_expert_info(DUPLICATE) end
+        if note.original then return show_repeat("The link has sent this message again", note.original.frame) end
         local meaning = (note.request or note).meaning
-        if not meaning then return end
-        if note == held_back then return end
+        if not meaning or note == held_back then return end
         local outcome, status = ending(note)
         local tree = root
         if wanted("plc") then
@@ -865,7 +955,7 @@ end
 -- TCP, UDP and links ---------------------------------------------------------------------------------------------------
 --
 -- A stream protocol is a table with `protocol` (its Proto) and these functions:
---   measure(data, at)               the size of the message at `at`, or NEED_MORE or NO_MESSAGE
+--   measure(data, at, sender, whole) the size of the message at `at`, or NEED_MORE or NO_MESSAGE
 --   recognise(data, hinted)         whether the bytes start with a message; without a port's hint, beyond doubt
 --   plausible(message, size)        optional: a stricter test for a message that seems to start amid other bytes
 --   message(data, tvb, note, sender)  dissects one message; `sender` is nil unless the frame is fresh
@@ -873,9 +963,10 @@ end
 local NEED_MORE, NO_MESSAGE = 0, -1
 local STREAMS = {}
 
-local register_stream
+local register_stream, dissect_line, name_ends
 do
     local MAX_MESSAGE_BYTES = 131072
+    local SAME_INTERFACE_NS = 5000000
     local TCP, FIN, SYN, RST, ACK = 2, 0x01, 0x02, 0x04, 0x10
     local watching, last_sender
 
@@ -897,6 +988,7 @@ do
         end
         senders[from .. ">" .. to], senders[to .. ">" .. from] = sender, sender.peer
         sender.delivered, sender.peer.delivered = 0, 0
+        sender.name, sender.peer.name = tostring(pinfo.src), tostring(pinfo.dst)
         if connection.tcp then
             local ports = state("ports")
             ports[source * 0x10000 + destination], ports[destination * 0x10000 + source] = true, true
@@ -955,8 +1047,9 @@ do
 
     local function skip(stream, tvb, from, to, sender)
         if to == from then return end
-        root:add(stream.protocol, tvb(from, to - from)):add_proto_expert_info(SKIPPED)
-        if sender then sender.gap_frame = frame end
+        local noise = stream.noise or { SKIPPED }
+        root:add(stream.protocol, tvb(from, to - from)):add_proto_expert_info(table.unpack(noise))
+        if sender then sender.skipped_frame = frame end
     end
 
     local function deliver(stream, tvb, bytes, at, size, sender)
@@ -966,26 +1059,27 @@ do
         end
         local note = note_for(bytes)
         if fresh and size > #bytes then note.missing = size - #bytes end
+        local connection = sender and sender.connection
+        if sender and not connection.tcp and not connection.undirected then
+            if is_copy(note, connection, sender, connection.serial and 0 or SAME_INTERFACE_NS) then sender = nil end
+        end
         stream.message(bytes, tvb, note, sender)
         if note.guessed and sender and sender.connection.tcp and not held_back then held_back = note end
         show_transaction(note)
     end
 
-    local function split(stream, tvb, bytes, sender)
+    -- Dissects the messages in `bytes`. Gives the offset of one that is not complete, if more `may_follow`.
+    local function split(stream, tvb, bytes, sender, may_follow)
         local length, measure, plausible = #bytes, stream.measure, stream.plausible
         local at, start = 0, 0
         while at < length do
-            local size = measure(bytes, at)
+            local size = measure(bytes, at, sender, not may_follow)
             if size > 0 and at > start and plausible and not plausible(sub(bytes, at + 1, at + size), size) then
                 size = NO_MESSAGE
             end
             if size == NEED_MORE or at + size > length then
                 local cut = size > 0 and length < tvb:reported_len()
-                if not cut and pinfo.can_desegment > 0 and max(size, length - at) <= MAX_MESSAGE_BYTES then
-                    -- Asking for one more segment, and not for a count, lets a wrong length be given up.
-                    pinfo.desegment_offset, pinfo.desegment_len = at, DESEGMENT_ONE_MORE_SEGMENT
-                    break
-                end
+                if not cut and may_follow and max(size, length - at) <= MAX_MESSAGE_BYTES then break end
                 if not cut then size = NO_MESSAGE end
             end
             if size == NO_MESSAGE then
@@ -998,10 +1092,10 @@ do
             end
         end
         skip(stream, tvb, start, at, sender)
-        if sender then sender.delivered = sender.delivered + (at == length and tvb:reported_len() or at) end
+        return at < length and at or nil
     end
 
-    -- Whether a connection that has shown no message yet starts to show one.
+    -- Whether a connection that has shown no message yet starts to show one. Others may use a standard port too.
     local function starts(stream, bytes)
         local size = stream.measure(bytes, 0)
         return size == NEED_MORE or size > #bytes or stream.recognise(bytes, true)
@@ -1022,25 +1116,45 @@ do
         if fresh then
             sender = find_sender(stream)
             if not sender.connection.known then
-                if not starts(stream, bytes) then state("declined")[frame] = true end
+                if stream.standard and not starts(stream, bytes) then state("declined")[frame] = true end
                 sender.connection.known = stream.recognise(bytes, true)
             end
             last_sender = sender.connection.tcp and sender or nil
         end
         if state("declined")[frame] then return decline(stream, tvb, info, tree) end
-        split(stream, tvb, bytes, sender)
+        local rest_at = split(stream, tvb, bytes, sender, info.can_desegment > 0)
+        -- Asking for one more segment, and not for a count, lets a wrong length be given up.
+        if rest_at then info.desegment_offset, info.desegment_len = rest_at, DESEGMENT_ONE_MORE_SEGMENT end
+        if sender then sender.delivered = sender.delivered + (rest_at or tvb:reported_len()) end
         return #bytes
     end
 
     -- A serial line's two ends are TX and RX. Where the capture has no directions, everything comes from the first.
-    local function line_sender(stream)
+    local function line_sender(stream, direction)
         local lines = state("lines")
         lines[stream] = lines[stream] or new_connection()
-        local direction, line = pinfo.p2p_dir, lines[stream]
-        line.serial, line.directed = true, direction == 0 or direction == 1
-        local sender = line.ends[direction == 1 and 2 or 1]
-        sender.delivered = 0
-        return sender
+        local line = lines[stream]
+        if not line.serial then line.serial, line.undirected = true, direction ~= 0 and direction ~= 1 end
+        return line.ends[not line.undirected and direction == 1 and 2 or 1]
+    end
+
+    -- After `enter`. An imported log has a frame in each record. Elsewhere a record `may_split` one, and its start waits.
+    function dissect_line(stream, tvb, direction, may_split, earlier)
+        local bytes, sender, joined = tvb:raw(), fresh and line_sender(stream, direction) or nil, state("joined")
+        if sender and (earlier or sender.backlog) then joined[frame] = (earlier or sender.backlog) .. bytes end
+        if joined[frame] then bytes, tvb = joined[frame], new_source(joined[frame], "Reassembled") end
+        local rest_at = split(stream, tvb, bytes, sender, may_split)
+        if sender then sender.backlog = rest_at and sub(bytes, rest_at + 1) end
+        if rest_at then root:add(stream.protocol, tvb(rest_at)):append_text(" [the start of a frame]") end
+        if not notes[frame] then
+            pinfo.cols.protocol, pinfo.cols.info = stream.column, rest_at and "[The start of a frame]" or "[No whole frame]"
+        end
+    end
+
+    function name_ends(direction)
+        if direction == 0 or direction == 1 then
+            pinfo.cols.src, pinfo.cols.dst = direction == 0 and "TX" or "RX", direction == 0 and "RX" or "TX"
+        end
     end
 
     local function parse_ports(text)
@@ -1078,16 +1192,16 @@ do
         function protocol.dissector(tvb, info, tree)
             if info.port_type ~= 0 then return dissect_stream(stream, tvb, info, tree) end
             enter(info, tree)
-            local bytes = tvb:raw()
-            split(stream, tvb, bytes, fresh and line_sender(stream) or nil)
-            return #bytes
+            name_ends(info.p2p_dir)
+            dissect_line(stream, tvb, info.p2p_dir, false)
+            return tvb:len()
         end
         for _, transport in ipairs({ "tcp", "udp" }) do
             if ports[transport] then
                 local title = transport:upper() .. " ports"
                 protocol.prefs[transport .. "_ports"] = Pref.range(title, tostring(ports[transport]), title, 65535)
                 DissectorTable.get(transport .. ".port"):add_for_decode_as(protocol)
-                stream[transport] = true
+                stream[transport], stream.standard = true, stream.standard or ports[transport] ~= ""
             end
         end
         local function bind_all()
@@ -1117,15 +1231,206 @@ do
     plc:register_heuristic("udp", heuristic("udp"))
 end
 
+-- Irregular fields -----------------------------------------------------------------------------------------------------
+
+local readers = {}
+local unite, pccc = {}, {} -- filled in further down
+do
+    local DLE = 16
+    local ETX = 3
+    local LAST_PARAMETER = 8
+    local MAX_PARAMETERS = 32
+    local STATISTICS_BYTES = 108
+    local NO_BLOCK = 0
+    local LOW_FIRST = 1
+    local HIGH_FIRST = 2
+    local UNCOUNTED = 4
+    local NODES = {
+        [1] = true, [2] = true, [3] = true, [4] = true, [5] = true, [6] = true, [7] = true, [8] = true, [9] = true,
+        [10] = true, [11] = true, [12] = true, [13] = true, [14] = true, [15] = true, [16] = true, [17] = true,
+        [18] = true, [19] = true, [20] = true, [21] = true, [22] = true, [23] = true, [24] = true, [25] = true,
+        [26] = true, [27] = true, [28] = true, [29] = true, [30] = true, [31] = true, [32] = true, [33] = true,
+        [34] = true, [35] = true, [36] = true, [37] = true, [38] = true, [39] = true, [40] = true, [41] = true,
+        [42] = true, [43] = true, [44] = true, [45] = true, [46] = true, [47] = true, [48] = true, [49] = true,
+        [50] = true, [51] = true, [52] = true, [53] = true, [54] = true, [55] = true, [56] = true, [57] = true,
+        [58] = true, [59] = true, [60] = true, [61] = true, [62] = true, [63] = true, [64] = true
+    }
+
+    -- Looks ahead to see how the network statistics are laid out: their third word is a node's address.
+    function readers.statistics_layout(name, field)
+        return step(name, function(p, at, stop)
+            local block = at + 2 <= stop and number(data, at, 2) == STATISTICS_BYTES and at + 2 or at
+            local first, second = byte(data, block + 5, block + 6)
+            p[name] = NO_BLOCK
+            if stop - block >= STATISTICS_BYTES and first * second == 0 and NODES[first + second] then
+                p[name] = (first > 0 and LOW_FIRST or HIGH_FIRST) + (block == at and UNCOUNTED or 0)
+            end
+            item(field, at, 0, p[name])
+            return at
+        end)
+    end
+
+    -- What an X-WAY datagram holds. No flag on the wire says so: the pairing has decided it.
+    function readers.content(name, field)
+        return step(name, function(p, at, stop)
+            p[name] = unite.content(p, sub(data, at + 1, stop))
+            item(field, at, 0, p[name])
+            return at
+        end)
+    end
+
+    -- X-WAY extension parameters, up to the one whose `last` bit is set.
+    function readers.xway_parameters(name, layer)
+        local parameter = nested(name, layer).read
+        return step(name, function(p, at, stop)
+            for _ = 1, MAX_PARAMETERS do
+                if at >= stop then too_short(p, name) end
+                local code = byte(data, at + 1)
+                at = parameter(p, at, min(stop, at + 1 + code % 8))
+                if band(code, LAST_PARAMETER) ~= 0 then return at end
+            end
+            malformed("X-WAY: too many extension parameters")
+        end)
+    end
+
+    -- A byte that is sent twice if it is a DLE.
+    function readers.doubled_byte(name, field)
+        return step(name, function(p, at, stop)
+            local value, again = byte(data, at + 1, at + 2)
+            local size = value == DLE and 2 or 1
+            if at + size > stop then too_short(p, name) end
+            if size == 2 and again ~= DLE then malformed(p._layer.title .. ": a DLE is not doubled") end
+            p[name] = value
+            item(field, at, size, value)
+            return at + size
+        end)
+    end
+
+    -- Reads a layer that the wire has from `at` to `stop`, and that is `plain` without the link's escapes.
+    local function unescaped(p, name, layer, at, stop, plain)
+        local wire, escaped = data, #plain ~= stop - at
+        if escaped then data, at, stop = plain, 0, #plain end
+        item(ENTER, 0, 0, escaped and plain)
+        local inner, after = read(layer, p, at, stop)
+        leftover(PADDING, follow(inner, after, stop), stop)
+        item(LEAVE)
+        data, p[name] = wire, inner
+    end
+
+    function readers.doubled_packet(name, layer)
+        return step(name, function(p, at, stop)
+            local plain = sub(sub(data, at + 1, stop):gsub("\16\16", "\16"), 1, p.frame_length)
+            local sent = plain:gsub("\16", "\16\16")
+            if plain == "" or #plain < p.frame_length or sub(data, at + 1, at + #sent) ~= sent then
+                malformed("UNI-TELWAY: the frame is too short, or a DLE in it is not doubled")
+            end
+            unescaped(p, name, layer, at, at + #sent, plain)
+            return at + #sent
+        end)
+    end
+
+    function readers.stuffed_packet(name, layer)
+        return step(name, function(p, at, stop)
+            local after, plain = pccc.unstuffed(data, at, stop)
+            if after == at or after + 2 > stop or byte(data, after + 2) ~= ETX then
+                malformed("DF1: no message that ends in DLE ETX")
+            end
+            unescaped(p, name, layer, at, after, plain)
+            return after + 2
+        end)
+    end
+
+    -- The rest of a message, unless a password may be in it.
+    function readers.guarded(name, field)
+        return step(name, function(_, at, stop) return leftover(field, at, stop) end)
+    end
+
+    -- One byte, or FF and a little-endian word.
+    function readers.extended_byte(name, field)
+        return step(name, function(p, at, stop)
+            local size = byte(data, at + 1) == 0xFF and 3 or 1
+            if at + size > stop then too_short(p, name) end
+            p[name] = size == 1 and byte(data, at + 1) or number(data, at + 1, 2, true)
+            item(field, at, size, p[name])
+            return at + size
+        end)
+    end
+
+    -- Its value is a place in the data table, or else its text.
+    function readers.plc5_address(name, field)
+        return step(name, function(p, at, stop)
+            local after = pccc.address_end(data, at)
+            if after > stop then too_short(p, name) end
+            local address = pccc.address(sub(data, at + 1, after))
+            p[name] = address.where
+            item(field, at, after - at, address.text)
+            return after
+        end)
+    end
+
+    -- A descriptor's type or size: the earlier field `code` if that is below 8, else the next `code` - 8 bytes.
+    function readers.descriptor(name, field, code)
+        return step(name, function(p, at, stop)
+            local size = max(0, p[code] - 8)
+            if at + size > stop then too_short(p, name) end
+            p[name] = p[code] < 8 and p[code] or number(data, at, size, true)
+            if p[name] > 0xFFFFFFFF then malformed(p._layer.title .. ": its " .. name .. " is out of range") end
+            item(field, at, size, p[name])
+            return at + size
+        end)
+    end
+
+    -- Takes no bytes: it is the count of those that follow.
+    function readers.remaining(name)
+        return step(name, function(p, at, stop)
+            p[name] = stop - at
+            return at
+        end)
+    end
+end
+
 -- Tables, fields and layers, translated from the Scapy layers ----------------------------------------------------------
 
 local T, F = {}, {}
 
+T["modbus.ModbusStatisticsOperation"] = {[1] = 1, [2] = 1}
+T["unite.WriteObjects"] = {
+    [4096] = 8, [25605] = 2, [25606] = 1, [26630] = 3, [26631] = 4, [26632] = 5, [26634] = 6, [26635] = 7,
+    [26887] = 4, [26888] = 5, [27143] = 4, [27712] = 11, [27748] = 11, [32768] = 12, [32769] = 10, [33024] = 13,
+    [33025] = 14, [33280] = 15, [40960] = 3, [40961] = 3, [40962] = 3, [40963] = 3, [40964] = 3, [40965] = 3,
+    [40966] = 3, [40967] = 3, [41024] = 3, [41025] = 4, [41026] = 5, [41216] = 3, [41217] = 3, [41218] = 3,
+    [41219] = 3, [41220] = 3, [41221] = 3, [41222] = 3, [41223] = 3, [41280] = 3, [41281] = 4, [41282] = 5,
+    [41472] = 3, [41473] = 3, [41474] = 3, [41475] = 3, [41476] = 3, [41477] = 3, [41478] = 3, [41479] = 3,
+    [41536] = 3, [41537] = 4, [41538] = 5, [41984] = 3, [41985] = 3, [41986] = 3, [41987] = 3, [41988] = 3,
+    [41989] = 3, [41990] = 3, [41991] = 3, [42048] = 3, [42049] = 4, [42050] = 5, [42240] = 3, [42241] = 3,
+    [42242] = 3, [42243] = 3, [42244] = 3, [42245] = 3, [42246] = 3, [42247] = 3, [42304] = 3, [42305] = 4,
+    [42306] = 5, [43008] = 3, [43009] = 3, [43010] = 3, [43011] = 3, [43012] = 3, [43013] = 3, [43014] = 3,
+    [43015] = 3, [43072] = 3, [43073] = 4, [43074] = 5, [43264] = 3, [43265] = 3, [43266] = 3, [43267] = 3,
+    [43268] = 3, [43269] = 3, [43270] = 3, [43271] = 3, [43328] = 3, [43329] = 4, [43330] = 5
+}
+T["unite.Objects"] = {[7] = 4, [8] = 5, [65] = 4, [66] = 5}
+T["pccc.LogicalWrite"] = {
+    [130] = 1, [131] = 1, [132] = 1, [133] = 1, [134] = 1, [135] = 1, [136] = 1, [137] = 1, [138] = 1,
+    [139] = 1, [140] = 1, [141] = 1, [142] = 1, [143] = 1
+}
+T["pccc.LogicalWrite 2"] = {[138] = 1, [145] = 3}
+T["pccc.PCCC"] = {[6] = 1, [7] = 1, [14] = 1, [15] = 1}
+T["pccc.PCCC 2"] = {[26] = 1, [27] = 1}
+T["pccc.PCCC 3"] = {[256] = 1, [3841] = 1, [3844] = 1}
+T["pccc.PCCC 4"] = {[4001] = 1, [4002] = 1}
+T["pccc.DiagnosticStatus"] = {[235] = 1, [238] = 1}
+T["pccc.DF1"] = {[1] = 1, [5] = 1}
 T["modbus.exception"] = {
     [1] = "illegal function", [2] = "illegal data address", [3] = "illegal data value",
     [4] = "slave device failure", [5] = "acknowledged, but not finished", [6] = "slave device busy",
     [7] = "negative acknowledge", [8] = "memory parity error", [10] = "gateway path unavailable",
     [11] = "gateway target failed to respond"
+}
+T["modbus.failure"] = {
+    [1] = "no response received", [2] = "program access denied", [3] = "node offline",
+    [4] = "exception response received", [5] = "Bridge Plus paths busy", [6] = "slave device down",
+    [7] = "bad destination address", [8] = "invalid route", [16] = "slave rejected message",
+    [32] = "forgotten transaction", [64] = "invalid path", [128] = "unsupported MAC function"
 }
 T["modbus.function"] = {
     [1] = "Read Coil Status", [2] = "Read Input Status", [3] = "Read Holding Registers",
@@ -1155,11 +1460,47 @@ T["modbus.function 2"] = {
     [152] = "Read FIFO Queue, exception", [171] = "Encapsulated Interface Transport, exception"
 }
 T["modbus.interface"] = {[13] = "CANopen General Reference", [14] = "Read Device Identification"}
+T["modbus.layout"] = {
+    [0] = "no statistics", [1] = "low byte first", [2] = "high byte first",
+    [5] = "low byte first, without a byte count", [6] = "high byte first, without a byte count"
+}
 T["modbus.level"] = {[1] = "basic", [2] = "regular", [3] = "extended", [4] = "one object"}
+T["modbus.local_path"] = {
+    [1] = "data master 1", [2] = "data master 2", [3] = "data master 3", [4] = "data master 4",
+    [5] = "data master 5", [6] = "data master 6", [7] = "data master 7", [8] = "data master 8",
+    [65] = "data slave 1", [66] = "data slave 2", [67] = "data slave 3", [68] = "data slave 4",
+    [69] = "data slave 5", [70] = "data slave 6", [71] = "data slave 7", [72] = "data slave 8",
+    [129] = "program master 1", [130] = "program master 2", [131] = "program master 3",
+    [132] = "program master 4", [133] = "program master 5", [134] = "program master 6",
+    [135] = "program master 7", [136] = "program master 8", [193] = "program slave 1",
+    [194] = "program slave 2", [195] = "program slave 3", [196] = "program slave 4", [197] = "program slave 5",
+    [198] = "program slave 6", [199] = "program slave 7", [200] = "program slave 8"
+}
+T["modbus.mac_function"] = {
+    [17] = "command", [19] = "routing failed", [49] = "command", [51] = "routing failed", [81] = "command",
+    [83] = "routing failed", [113] = "command", [115] = "routing failed", [145] = "command",
+    [147] = "routing failed", [177] = "command", [179] = "routing failed", [209] = "command",
+    [211] = "routing failed", [241] = "command", [243] = "routing failed"
+}
+T["modbus.mac_state"] = {
+    [0] = "power up", [1] = "monitor offline", [2] = "duplicate offline", [3] = "idle", [4] = "use token",
+    [5] = "work response", [6] = "pass token", [7] = "solicit response", [8] = "check pass",
+    [9] = "claim token", [10] = "claim response"
+}
+T["modbus.node_type"] = {
+    [0] = "unknown node type", [1] = "controller", [2] = "bridge multiplexer", [3] = "host adapter",
+    [4] = "Bridge Plus", [5] = "peer I/O"
+}
 T["modbus.object_id"] = {
     [0] = "VendorName", [1] = "ProductCode", [2] = "MajorMinorRevision", [3] = "VendorUrl", [4] = "ProductName",
     [5] = "ModelName", [6] = "UserApplicationName"
 }
+T["modbus.operation"] = {[3] = "get", [4] = "clear"}
+T["modbus.peer_status"] = {
+    [0] = "monitoring", [32] = "normal", [64] = "never gets the token", [96] = "sole station",
+    [128] = "duplicate address"
+}
+T["modbus.run_light"] = {[0] = "off", [255] = "on"}
 T["modbus.state"] = {[0] = "off", [65280] = "on"}
 T["modbus.subfunction"] = {
     [0] = "Return Query Data", [1] = "Restart Communications Option", [2] = "Return Diagnostic Register",
@@ -1171,41 +1512,736 @@ T["modbus.subfunction"] = {
     [18] = "Return Bus Character Overrun Count", [20] = "Clear Overrun Counter and Flag",
     [21] = "Get/Clear Network Statistics"
 }
+T["osi.frame_control"] = {
+    [0] = "claim token", [1] = "solicit successor 1", [2] = "data, or solicit successor 2", [3] = "who follows",
+    [4] = "resolve contention", [6] = "data", [8] = "token", [10] = "data", [12] = "set successor",
+    [14] = "data", [16] = "token", [18] = "data", [22] = "data", [26] = "data", [30] = "data",
+    [32] = "resolve contention", [34] = "data", [38] = "data", [42] = "data", [46] = "data",
+    [48] = "set successor", [50] = "data", [54] = "data", [58] = "data", [62] = "data",
+    [64] = "data, or solicit successor 2", [65] = "data", [66] = "data", [67] = "data", [68] = "data",
+    [69] = "data", [70] = "data", [71] = "data", [72] = "data", [73] = "data", [74] = "data", [75] = "data",
+    [76] = "data", [77] = "data", [78] = "data", [79] = "data", [80] = "data", [81] = "data", [82] = "data",
+    [83] = "data", [84] = "data", [85] = "data", [86] = "data", [87] = "data", [88] = "data", [89] = "data",
+    [90] = "data", [91] = "data", [92] = "data", [93] = "data", [94] = "data", [95] = "data", [96] = "data",
+    [97] = "data", [98] = "data", [99] = "data", [100] = "data", [101] = "data", [102] = "data", [103] = "data",
+    [104] = "data", [105] = "data", [106] = "data", [107] = "data", [108] = "data", [109] = "data",
+    [110] = "data", [111] = "data", [112] = "data", [113] = "data", [114] = "data", [115] = "data",
+    [116] = "data", [117] = "data", [118] = "data", [119] = "data", [120] = "data", [121] = "data",
+    [122] = "data", [123] = "data", [124] = "data", [125] = "data", [126] = "data", [127] = "data",
+    [128] = "solicit successor 1", [130] = "data", [134] = "data", [138] = "data", [142] = "data",
+    [146] = "data", [150] = "data", [154] = "data", [158] = "data", [162] = "data", [166] = "data",
+    [170] = "data", [174] = "data", [178] = "data", [182] = "data", [186] = "data", [190] = "data",
+    [192] = "who follows", [194] = "data", [198] = "data", [202] = "data", [206] = "data", [210] = "data",
+    [214] = "data", [218] = "data", [222] = "data", [226] = "data", [230] = "data", [234] = "data",
+    [238] = "data", [242] = "data", [246] = "data", [250] = "data", [254] = "data"
+}
+T["pccc.cpu_mode"] = {
+    [0] = "remote program", [1] = "remote test (program on a MicroLogix 1000)", [2] = "remote run",
+    [3] = "no change"
+}
+T["pccc.csp_mode"] = {[1] = "request", [2] = "reply"}
+T["pccc.data_type"] = {
+    [1] = "bit", [2] = "bit string", [3] = "byte string", [4] = "integer", [5] = "timer", [6] = "counter",
+    [7] = "control", [8] = "float", [9] = "array", [15] = "address", [16] = "BCD", [21] = "PID",
+    [22] = "message", [29] = "SFC status", [30] = "string", [32] = "block transfer", [34] = "undefined"
+}
+T["pccc.ext_sts"] = {
+    [1] = "a field has an illegal value", [2] = "too few levels in the address",
+    [3] = "too many levels in the address", [4] = "symbol not found", [5] = "the symbol has an improper format",
+    [6] = "the address does not point to something usable", [7] = "the file has the wrong size",
+    [8] = "the situation changed during the command", [9] = "the data or file is too large",
+    [10] = "size plus address is too large", [11] = "access denied: improper privilege",
+    [12] = "the resource is not available", [13] = "already in that state",
+    [14] = "the command cannot be executed", [15] = "histogram overflow", [16] = "no access",
+    [17] = "illegal data type", [18] = "invalid parameter or data",
+    [19] = "the address refers to a deleted area", [20] = "the command failed for an unknown reason",
+    [21] = "data conversion error", [22] = "the scanner cannot reach the rack adapter", [23] = "type mismatch",
+    [24] = "the 1771 module's response was not valid", [25] = "duplicate label",
+    [26] = "another node has the file open", [27] = "another node owns the program",
+    [30] = "the data table element is protected", [31] = "temporary internal problem",
+    [34] = "remote rack fault", [35] = "timeout", [36] = "unknown error"
+}
+T["pccc.family"] = {[187] = "PLC-5/15", [203] = "PLC-5 VME", [235] = "PLC-5", [238] = "SLC, MicroLogix or later"}
+T["pccc.file_type"] = {
+    [34] = "ladder", [73] = "channel configuration", [130] = "output", [131] = "input", [132] = "status",
+    [133] = "bit", [134] = "timer", [135] = "counter", [136] = "control", [137] = "integer", [138] = "float",
+    [139] = "output by slot", [140] = "input by slot", [141] = "string", [142] = "ASCII", [143] = "BCD",
+    [145] = "long", [146] = "message", [147] = "PID", [148] = "programmable limit switch",
+    [161] = "output forces", [162] = "input forces"
+}
+T["pccc.lsap"] = {[0] = "local", [1] = "remote"}
+T["pccc.new_mode"] = {
+    [1] = "remote program", [6] = "remote run", [7] = "test continuous", [8] = "test single scan",
+    [9] = "test step"
+}
+T["pccc.plc5_model"] = {
+    [19] = "PLC-5/12", [20] = "PLC-5/25", [21] = "PLC-5/40", [34] = "PLC-5/10", [35] = "PLC-5/60",
+    [40] = "PLC-5/40L", [41] = "PLC-5/60L", [49] = "PLC-5/11", [50] = "PLC-5/20", [51] = "PLC-5/30",
+    [74] = "PLC-5/20E", [75] = "PLC-5/40E", [85] = "PLC-5/80", [89] = "PLC-5/80E"
+}
+T["pccc.program_owner"] = {[63] = "none"}
+T["pccc.protection"] = {[1] = "read", [3] = "read and write"}
+T["pccc.slc_mode"] = {
+    [0] = "download", [1] = "remote program", [3] = "suspended", [6] = "remote run", [7] = "test continuous",
+    [8] = "test single scan", [9] = "test step", [16] = "download", [17] = "program", [27] = "suspended",
+    [30] = "run"
+}
+T["pccc.slc_model"] = {
+    [24] = "SLC 5/01", [26] = "SLC 500 fixed", [37] = "SLC 5/02", [73] = "SLC 5/03", [88] = "MicroLogix 1000",
+    [91] = "SLC 5/04", [120] = "SLC 5/05", [136] = "MicroLogix 1200", [137] = "MicroLogix 1500",
+    [140] = "MicroLogix 1500", [156] = "MicroLogix 1100", [159] = "MicroLogix 1400"
+}
+T["pccc.sts"] = {
+    [0] = "success", [1] = "the destination has no buffer space", [2] = "no acknowledgement from the link",
+    [3] = "duplicate token holder", [4] = "the local port is disconnected", [5] = "the reply timed out",
+    [6] = "duplicate node", [7] = "the station is offline", [8] = "hardware fault in the local interface",
+    [16] = "illegal command or format", [32] = "the host will not communicate",
+    [48] = "the remote host is missing, disconnected or shut down", [64] = "hardware fault in the host",
+    [80] = "addressing problem or protected memory", [96] = "not allowed by command protection",
+    [112] = "the processor is in program mode",
+    [128] = "no compatibility file, or a communication zone problem",
+    [144] = "the remote node cannot buffer the command", [160] = "wait ACK: buffer full",
+    [176] = "the remote node is busy with a download", [192] = "wait ACK: buffer full",
+    [240] = "error in EXT STS"
+}
+T["pccc.submode"] = {[1] = "connect", [7] = "PCCC"}
+T["pccc.symbol"] = {[1] = "SOH", [2] = "STX", [4] = "EOT", [5] = "ENQ", [6] = "ACK", [21] = "NAK"}
+T["unite.active"] = {[0] = "no", [1] = "yes"}
+T["unite.address_type"] = {[0] = "no address", [32] = "standard", [34] = "refused"}
+T["unite.code"] = {
+    [0] = "Read a Bit", [1] = "Read a System Bit", [2] = "Read the Memory Image of an I/O Module",
+    [4] = "Read a Word", [5] = "Read a Constant Word", [6] = "Read a System Word", [7] = "Read a Common Word",
+    [9] = "Read a Timer", [10] = "Read a Monostable", [11] = "Read a Counter", [14] = "Read a Register",
+    [15] = "Identification", [16] = "Write a Bit", [17] = "Write a System Bit",
+    [18] = "Write the Memory Image of an I/O Bit", [20] = "Write a Word", [21] = "Write a System Word",
+    [22] = "Write a Common Word", [23] = "Write a Timer Preset", [24] = "Write a Monostable Preset",
+    [25] = "Write a Counter Preset", [26] = "Write a Register Input", [27] = "Force a Bit", [29] = "Reserve",
+    [30] = "Release", [36] = "Run", [37] = "Stop", [42] = "Read Grafcet Steps", [45] = "Keep Reservation",
+    [48] = "Protocol Version", [49] = "Status", [51] = "Initialise", [54] = "Read Objects",
+    [55] = "Write Objects", [56] = "Read Object List", [57] = "Write Object List", [58] = "Open Download",
+    [59] = "Write Segment", [60] = "Close Download", [61] = "Open Upload", [62] = "Read Segment",
+    [63] = "Close Upload", [64] = "Read a Double Word", [65] = "Read a Constant Double Word",
+    [67] = "Read I/O Channel", [68] = "Read Module Status", [69] = "Backup", [70] = "Write a Double Word",
+    [72] = "Write I/O Channel", [73] = "Read Digital Module Image", [74] = "Write Digital Module Image",
+    [75] = "Read a Grafcet Step", [79] = "Read CPU", [130] = "Read Generic Object",
+    [131] = "Write Generic Object", [145] = "PL7 Monitoring 0x91", [146] = "Debug Memory",
+    [147] = "PL7 Monitoring 0x93", [159] = "Generic Action", [162] = "Read Error Counters",
+    [163] = "Station Status", [164] = "Clear Error Counters", [245] = "NUM Request", [250] = "Mirror",
+    [252] = "Unsolicited Data"
+}
+T["unite.confirm_code"] = {
+    [48] = "Read a Bit", [49] = "Read a System Bit", [50] = "Read the Memory Image of an I/O Module",
+    [52] = "Read a Word", [53] = "Read a Constant Word", [54] = "Read a System Word",
+    [55] = "Read a Common Word", [57] = "Read a Timer", [58] = "Read a Monostable", [59] = "Read a Counter",
+    [62] = "Read a Register", [63] = "Identification", [90] = "Read Grafcet Steps", [96] = "Protocol Version",
+    [97] = "Status", [99] = "Initialise", [102] = "Read Objects", [104] = "Read Object List",
+    [105] = "Write Object List", [106] = "Open Download", [107] = "Write Segment", [108] = "Close Download",
+    [109] = "Open Upload", [110] = "Read Segment", [111] = "Close Upload", [112] = "Read a Double Word",
+    [113] = "Read a Constant Double Word", [115] = "Read I/O Channel", [116] = "Read Module Status",
+    [117] = "Backup", [120] = "Write I/O Channel", [121] = "Read Digital Module Image",
+    [122] = "Write Digital Module Image", [123] = "Read a Grafcet Step", [127] = "Read CPU",
+    [178] = "Read Generic Object", [179] = "Write Generic Object", [193] = "PL7 Monitoring 0x91",
+    [194] = "Debug Memory", [195] = "PL7 Monitoring 0x93", [207] = "Generic Action",
+    [210] = "Read Error Counters", [211] = "Station Status", [245] = "NUM Request", [251] = "Mirror",
+    [253] = "negative confirm", [254] = "positive confirm"
+}
+T["unite.content"] = {
+    [0] = "request", [1] = "confirm", [2] = "V2 request", [3] = "V2 confirm", [4] = "text block message",
+    [5] = "telegram", [6] = "refusal", [7] = "refusal without a reason"
+}
+T["unite.control"] = {[4] = "EOT", [6] = "ACK", [16] = "DLE", [21] = "NAK"}
+T["unite.cpu_state"] = {
+    [1] = "stop", [2] = "run", [4] = "no application", [33] = "stop, I/O fault", [34] = "run, I/O fault",
+    [36] = "no application, I/O fault"
+}
+T["unite.debug_action"] = {[1] = "read", [2] = "write"}
+T["unite.initialise_status"] = {[0] = "done", [24] = "configuration fault"}
+T["unite.link_unit"] = {[2] = "frame", [5] = "poll"}
+T["unite.module_fault"] = {
+    [0] = "no fault", [1] = "terminal block or process fault", [2] = "module absent", [3] = "module failure",
+    [4] = "not an I/O module", [5] = "incompatible with the configuration", [6] = "not configured",
+    [7] = "self-test error", [128] = "fault", [129] = "terminal block or process fault",
+    [130] = "module absent", [131] = "module failure", [132] = "not an I/O module",
+    [133] = "incompatible with the configuration", [134] = "not configured", [135] = "self-test error"
+}
+T["unite.parameter"] = {
+    [0] = "source gate", [1] = "destination gate", [2] = "source network", [3] = "destination network",
+    [4] = "source module", [5] = "destination module", [6] = "source connection point",
+    [7] = "destination connection point"
+}
+T["unite.plc_status"] = {[2] = "running"}
+T["unite.reason"] = {
+    [1] = "no bus or processor resources", [2] = "no line resources", [3] = "destination absent or unreachable",
+    [4] = "line error", [5] = "length error", [6] = "network or channel fault", [7] = "address error",
+    [8] = "unknown request code or application fault", [9] = "no PLC resources", [10] = "time-out",
+    [11] = "no system resources", [13] = "destination absent",
+    [15] = "routing fault in the station, or channel not configured", [17] = "address format not handled",
+    [18] = "no resources at the destination", [253] = "bad parameter", [255] = "other error"
+}
+T["unite.register_type"] = {[0] = "FIFO", [1] = "LIFO"}
+T["unite.segment"] = {
+    [16] = "common objects", [100] = "bits", [104] = "internal words", [105] = "constant words",
+    [106] = "system words", [108] = "user tasks", [128] = "system objects", [129] = "function blocks",
+    [130] = "I/O modules", [160] = "NUM %V", [161] = "NUM %M", [162] = "NUM %S", [164] = "NUM %R",
+    [165] = "NUM %W", [168] = "NUM %I", [169] = "NUM %Q"
+}
+T["unite.service_level"] = {[0] = "standard", [1] = "telegram"}
+T["unite.step_type"] = {[0] = "step", [1] = "macro-step", [2] = "entry step", [3] = "exit step", [4] = "step of a macro-step"}
+T["unite.task"] = {[3] = "fast", [4] = "master"}
+T["unite.text_block_type"] = {[0] = "TXT", [1] = "CPL", [2] = "TER", [3] = "SYS", [5] = "TLG"}
+T["unite.time_base"] = {[0] = "10 ms", [1] = "100 ms", [2] = "1 s", [3] = "1 min"}
+T["unite.transfer_status"] = {
+    [0] = "done", [1] = "file exists", [2] = "busy", [4] = "not open or already closed", [5] = "no such file",
+    [9] = "buffer too small", [15] = "last segment", [20] = "another transfer is open", [21] = "bad name",
+    [25] = "sequence error", [28] = "system error"
+}
 
+F["modbus.active_nodes_1"] = declare("modbus", "uint16", "plc.modbus.active_nodes_1", "Active nodes 1", {hex = true})
+F["modbus.active_nodes_1 2"] = declare("modbus", "uint16", "plc.modbus.active_nodes_1", "Active nodes 1", {hex = true})
+F["modbus.active_nodes_17"] = declare("modbus", "uint16", "plc.modbus.active_nodes_17", "Active nodes 17", {hex = true})
+F["modbus.active_nodes_17 2"] = declare("modbus", "uint16", "plc.modbus.active_nodes_17", "Active nodes 17", {hex = true})
+F["modbus.active_nodes_33"] = declare("modbus", "uint16", "plc.modbus.active_nodes_33", "Active nodes 33", {hex = true})
+F["modbus.active_nodes_33 2"] = declare("modbus", "uint16", "plc.modbus.active_nodes_33", "Active nodes 33", {hex = true})
+F["modbus.active_nodes_49"] = declare("modbus", "uint16", "plc.modbus.active_nodes_49", "Active nodes 49", {hex = true})
+F["modbus.active_nodes_49 2"] = declare("modbus", "uint16", "plc.modbus.active_nodes_49", "Active nodes 49", {hex = true})
 F["modbus.address"] = declare("modbus", "uint16", "plc.modbus.address", "Address")
+F["modbus.alignment_errors"] = declare("modbus", "uint8", "plc.modbus.alignment_errors", "Alignment errors")
 F["modbus.and_mask"] = declare("modbus", "uint16", "plc.modbus.and_mask", "And mask", {hex = true})
 F["modbus.bits"] = declare("modbus", "bytes", "plc.modbus.bits", "Bits")
+F["modbus.broadcast"] = declare("modbus", "uint8", "plc.modbus.broadcast", "Broadcast", {hex = true})
+F["modbus.buffers_in_use_1"] = declare("modbus", "uint8", "plc.modbus.buffers_in_use_1", "Buffers in use 1", {hex = true})
+F["modbus.buffers_in_use_17"] = declare("modbus", "uint8", "plc.modbus.buffers_in_use_17", "Buffers in use 17", {hex = true})
+F["modbus.buffers_in_use_25"] = declare("modbus", "uint8", "plc.modbus.buffers_in_use_25", "Buffers in use 25", {hex = true})
+F["modbus.buffers_in_use_33"] = declare("modbus", "uint8", "plc.modbus.buffers_in_use_33", "Buffers in use 33", {hex = true})
+F["modbus.buffers_in_use_9"] = declare("modbus", "uint8", "plc.modbus.buffers_in_use_9", "Buffers in use 9", {hex = true})
 F["modbus.busy"] = declare("modbus", "uint16", "plc.modbus.busy", "Busy", {hex = true})
-F["modbus.byte_count"] = declare("modbus", "uint8", "plc.modbus.byte_count", "Byte count")
-F["modbus.byte_count 2"] = declare("modbus", "uint16", "plc.modbus.byte_count", "Byte count")
+F["modbus.byte_count"] = declare("modbus", "uint16", "plc.modbus.byte_count", "Byte count")
+F["modbus.byte_count 2"] = declare("modbus", "uint8", "plc.modbus.byte_count", "Byte count")
+F["modbus.cable_a_errors"] = declare("modbus", "uint8", "plc.modbus.cable_a_errors", "Cable a errors")
+F["modbus.cable_b_errors"] = declare("modbus", "uint8", "plc.modbus.cable_b_errors", "Cable b errors")
+F["modbus.collision_errors"] = declare("modbus", "uint8", "plc.modbus.collision_errors", "Collision errors")
 F["modbus.conformity"] = declare("modbus", "uint8", "plc.modbus.conformity", "Conformity", {hex = true})
+F["modbus.crc"] = declare("modbus", "uint16", "plc.modbus.crc", "CRC", {hex = true})
+F["modbus.crc_errors"] = declare("modbus", "uint8", "plc.modbus.crc_errors", "CRC errors")
 F["modbus.data"] = declare("modbus", "bytes", "plc.modbus.data", "Data")
+F["modbus.data_master_1_commands"] = declare("modbus", "uint8", "plc.modbus.data_master_1_commands", "Data master 1 commands")
+F["modbus.data_master_2_commands"] = declare("modbus", "uint8", "plc.modbus.data_master_2_commands", "Data master 2 commands")
+F["modbus.data_master_3_commands"] = declare("modbus", "uint8", "plc.modbus.data_master_3_commands", "Data master 3 commands")
+F["modbus.data_master_4_commands"] = declare("modbus", "uint8", "plc.modbus.data_master_4_commands", "Data master 4 commands")
+F["modbus.data_master_5_commands"] = declare("modbus", "uint8", "plc.modbus.data_master_5_commands", "Data master 5 commands")
+F["modbus.data_master_6_commands"] = declare("modbus", "uint8", "plc.modbus.data_master_6_commands", "Data master 6 commands")
+F["modbus.data_master_7_commands"] = declare("modbus", "uint8", "plc.modbus.data_master_7_commands", "Data master 7 commands")
+F["modbus.data_master_8_commands"] = declare("modbus", "uint8", "plc.modbus.data_master_8_commands", "Data master 8 commands")
+F["modbus.data_master_failed"] = declare("modbus", "uint8", "plc.modbus.data_master_failed", "Data master failed", {hex = true})
+F["modbus.data_master_requests"] = declare("modbus", "uint8", "plc.modbus.data_master_requests", "Data master requests", {hex = true})
+F["modbus.data_master_work"] = declare("modbus", "uint8", "plc.modbus.data_master_work", "Data master work", {hex = true})
+F["modbus.data_slave_1_commands"] = declare("modbus", "uint8", "plc.modbus.data_slave_1_commands", "Data slave 1 commands")
+F["modbus.data_slave_2_commands"] = declare("modbus", "uint8", "plc.modbus.data_slave_2_commands", "Data slave 2 commands")
+F["modbus.data_slave_3_commands"] = declare("modbus", "uint8", "plc.modbus.data_slave_3_commands", "Data slave 3 commands")
+F["modbus.data_slave_4_commands"] = declare("modbus", "uint8", "plc.modbus.data_slave_4_commands", "Data slave 4 commands")
+F["modbus.data_slave_5_commands"] = declare("modbus", "uint8", "plc.modbus.data_slave_5_commands", "Data slave 5 commands")
+F["modbus.data_slave_6_commands"] = declare("modbus", "uint8", "plc.modbus.data_slave_6_commands", "Data slave 6 commands")
+F["modbus.data_slave_7_commands"] = declare("modbus", "uint8", "plc.modbus.data_slave_7_commands", "Data slave 7 commands")
+F["modbus.data_slave_8_commands"] = declare("modbus", "uint8", "plc.modbus.data_slave_8_commands", "Data slave 8 commands")
+F["modbus.data_slave_requests"] = declare("modbus", "uint8", "plc.modbus.data_slave_requests", "Data slave requests", {hex = true})
+F["modbus.data_slave_work"] = declare("modbus", "uint8", "plc.modbus.data_slave_work", "Data slave work", {hex = true})
+F["modbus.deferral_errors"] = declare("modbus", "uint8", "plc.modbus.deferral_errors", "Deferral errors")
+F["modbus.destination"] = declare("modbus", "uint8", "plc.modbus.destination", "Destination")
 F["modbus.event_count"] = declare("modbus", "uint16", "plc.modbus.event_count", "Event count")
 F["modbus.events"] = declare("modbus", "bytes", "plc.modbus.events", "Events")
 F["modbus.exception"] = declare("modbus", "uint8", "plc.modbus.exception", "Exception", {names = T["modbus.exception"]})
+F["modbus.exception_errors"] = declare("modbus", "uint8", "plc.modbus.exception_errors", "Exception errors")
 F["modbus.exception_status"] = declare("modbus", "uint8", "plc.modbus.exception_status", "Exception status", {hex = true})
+F["modbus.failure"] = declare("modbus", "uint8", "plc.modbus.failure", "Failure", {hex = true, names = T["modbus.failure"]})
+F["modbus.failure_index"] = declare("modbus", "uint8", "plc.modbus.failure_index", "Failure index")
+F["modbus.failures"] = declare("modbus", "uint8", "plc.modbus.failures", "Failures")
 F["modbus.file"] = declare("modbus", "uint16", "plc.modbus.file", "File")
+F["modbus.forgotten_errors"] = declare("modbus", "uint8", "plc.modbus.forgotten_errors", "Forgotten errors")
+F["modbus.frame_size_errors"] = declare("modbus", "uint8", "plc.modbus.frame_size_errors", "Frame size errors")
 F["modbus.function"] = declare("modbus", "uint8", "plc.modbus.function", "Function", {names = T["modbus.function"]})
 F["modbus.function 2"] = declare("modbus", "uint8", "plc.modbus.function", "Function", {names = T["modbus.function 2"]})
+F["modbus.global_nodes_1"] = declare("modbus", "uint16", "plc.modbus.global_nodes_1", "Global nodes 1", {hex = true})
+F["modbus.global_nodes_1 2"] = declare("modbus", "uint16", "plc.modbus.global_nodes_1", "Global nodes 1", {hex = true})
+F["modbus.global_nodes_17"] = declare("modbus", "uint16", "plc.modbus.global_nodes_17", "Global nodes 17", {hex = true})
+F["modbus.global_nodes_17 2"] = declare("modbus", "uint16", "plc.modbus.global_nodes_17", "Global nodes 17", {hex = true})
+F["modbus.global_nodes_33"] = declare("modbus", "uint16", "plc.modbus.global_nodes_33", "Global nodes 33", {hex = true})
+F["modbus.global_nodes_33 2"] = declare("modbus", "uint16", "plc.modbus.global_nodes_33", "Global nodes 33", {hex = true})
+F["modbus.global_nodes_49"] = declare("modbus", "uint16", "plc.modbus.global_nodes_49", "Global nodes 49", {hex = true})
+F["modbus.global_nodes_49 2"] = declare("modbus", "uint16", "plc.modbus.global_nodes_49", "Global nodes 49", {hex = true})
+F["modbus.good_packets"] = declare("modbus", "uint8", "plc.modbus.good_packets", "Good packets")
 F["modbus.interface"] = declare("modbus", "uint8", "plc.modbus.interface", "Interface", {names = T["modbus.interface"]})
+F["modbus.internal_length_errors"] = declare("modbus", "uint8", "plc.modbus.internal_length_errors", "Internal length errors")
+F["modbus.layout"] = declare("modbus", "uint8", "plc.modbus.layout", "Layout", {names = T["modbus.layout"]})
 F["modbus.level"] = declare("modbus", "uint8", "plc.modbus.level", "Level", {names = T["modbus.level"]})
+F["modbus.link_address_errors"] = declare("modbus", "uint8", "plc.modbus.link_address_errors", "Link address errors")
+F["modbus.local_path"] = declare(
+    "modbus", "uint8", "plc.modbus.local_path", "Local path", {hex = true, names = T["modbus.local_path"]}
+)
+F["modbus.logged_in"] = declare("modbus", "uint8", "plc.modbus.logged_in", "Logged in")
+F["modbus.logic_segments"] = declare("modbus", "uint8", "plc.modbus.logic_segments", "Logic segments")
+F["modbus.mac_function"] = declare(
+    "modbus", "uint8", "plc.modbus.mac_function", "MAC function",
+    {hex = true, names = T["modbus.mac_function"]}
+)
+F["modbus.mac_function_errors"] = declare("modbus", "uint8", "plc.modbus.mac_function_errors", "MAC function errors")
+F["modbus.mac_state"] = declare("modbus", "uint16", "plc.modbus.mac_state", "MAC state", {names = T["modbus.mac_state"]})
+F["modbus.mac_state 2"] = declare("modbus", "uint16", "plc.modbus.mac_state", "MAC state", {names = T["modbus.mac_state"]})
+F["modbus.machine_state"] = declare("modbus", "uint16", "plc.modbus.machine_state", "Machine state", {
+    hex = true, width = 16,
+    flags = {
+        {32768, "bit_15", "Bit 15"}, {16384, "bit_14", "Bit 14"}, {8192, "bit_13", "Bit 13"},
+        {4096, "bit_12", "Bit 12"}, {2048, "bit_11", "Bit 11"}, {1024, "constant_sweep", "Constant sweep"},
+        {512, "single_sweep", "Single sweep"}, {256, "16_bit_logic", "16-bit logic"}, {128, "power_on", "Power on"},
+        {64, "run_light_off", "Run light off"}, {32, "memory_protect_off", "Memory protect off"},
+        {16, "battery_bad", "Battery bad"}, {8, "bit_3", "Bit 3"}, {4, "bit_2", "Bit 2"}, {2, "bit_1", "Bit 1"},
+        {1, "memory_downsize", "Memory downsize"}
+    }
+})
+F["modbus.management_commands"] = declare("modbus", "uint8", "plc.modbus.management_commands", "Management commands")
+F["modbus.master_path"] = declare(
+    "modbus", "uint8", "plc.modbus.master_path", "Master path", {hex = true, names = T["modbus.local_path"]}
+)
 F["modbus.message_count"] = declare("modbus", "uint16", "plc.modbus.message_count", "Message count")
 F["modbus.more_follows"] = declare("modbus", "uint8", "plc.modbus.more_follows", "More follows", {hex = true})
 F["modbus.next_object"] = declare("modbus", "uint8", "plc.modbus.next_object", "Next object")
+F["modbus.no_response_errors"] = declare("modbus", "uint8", "plc.modbus.no_response_errors", "No response errors")
+F["modbus.node"] = declare("modbus", "uint16", "plc.modbus.node", "Node")
+F["modbus.node 2"] = declare("modbus", "uint16", "plc.modbus.node", "Node")
+F["modbus.node_type"] = declare("modbus", "uint16", "plc.modbus.node_type", "Node type", {names = T["modbus.node_type"]})
+F["modbus.node_type 2"] = declare("modbus", "uint16", "plc.modbus.node_type", "Node type", {names = T["modbus.node_type"]})
+F["modbus.node_type 3"] = declare("modbus", "uint8", "plc.modbus.node_type", "Node type", {names = T["modbus.node_type"]})
 F["modbus.object_count"] = declare("modbus", "uint8", "plc.modbus.object_count", "Object count")
 F["modbus.object_id"] = declare("modbus", "uint8", "plc.modbus.object_id", "Object ID", {names = T["modbus.object_id"]})
 F["modbus.object_length"] = declare("modbus", "uint8", "plc.modbus.object_length", "Object length")
+F["modbus.operation"] = declare("modbus", "uint16", "plc.modbus.operation", "Operation", {names = T["modbus.operation"]})
 F["modbus.or_mask"] = declare("modbus", "uint16", "plc.modbus.or_mask", "Or mask", {hex = true})
+F["modbus.overrun_errors"] = declare("modbus", "uint8", "plc.modbus.overrun_errors", "Overrun errors")
+F["modbus.packet_length_errors"] = declare("modbus", "uint8", "plc.modbus.packet_length_errors", "Packet length errors")
+F["modbus.page_0_memory_4k"] = declare("modbus", "uint8", "plc.modbus.page_0_memory_4k", "Page 0 memory 4k")
+F["modbus.path_errors"] = declare("modbus", "uint8", "plc.modbus.path_errors", "Path errors")
+F["modbus.peer_status"] = declare("modbus", "uint16", "plc.modbus.peer_status", "Peer status", {names = T["modbus.peer_status"]})
+F["modbus.peer_status 2"] = declare("modbus", "uint16", "plc.modbus.peer_status", "Peer status", {names = T["modbus.peer_status"]})
+F["modbus.program_master_1_commands"] = declare("modbus", "uint8", "plc.modbus.program_master_1_commands", "Program master 1 commands")
+F["modbus.program_master_2_commands"] = declare("modbus", "uint8", "plc.modbus.program_master_2_commands", "Program master 2 commands")
+F["modbus.program_master_3_commands"] = declare("modbus", "uint8", "plc.modbus.program_master_3_commands", "Program master 3 commands")
+F["modbus.program_master_4_commands"] = declare("modbus", "uint8", "plc.modbus.program_master_4_commands", "Program master 4 commands")
+F["modbus.program_master_5_commands"] = declare("modbus", "uint8", "plc.modbus.program_master_5_commands", "Program master 5 commands")
+F["modbus.program_master_6_commands"] = declare("modbus", "uint8", "plc.modbus.program_master_6_commands", "Program master 6 commands")
+F["modbus.program_master_7_commands"] = declare("modbus", "uint8", "plc.modbus.program_master_7_commands", "Program master 7 commands")
+F["modbus.program_master_8_commands"] = declare("modbus", "uint8", "plc.modbus.program_master_8_commands", "Program master 8 commands")
+F["modbus.program_master_connected"] = declare("modbus", "uint8", "plc.modbus.program_master_connected", "Program master connected", {hex = true})
+F["modbus.program_master_failed"] = declare("modbus", "uint8", "plc.modbus.program_master_failed", "Program master failed", {hex = true})
+F["modbus.program_master_requests"] = declare("modbus", "uint8", "plc.modbus.program_master_requests", "Program master requests", {hex = true})
+F["modbus.program_master_work"] = declare("modbus", "uint8", "plc.modbus.program_master_work", "Program master work", {hex = true})
+F["modbus.program_slave_1_commands"] = declare("modbus", "uint8", "plc.modbus.program_slave_1_commands", "Program slave 1 commands")
+F["modbus.program_slave_2_commands"] = declare("modbus", "uint8", "plc.modbus.program_slave_2_commands", "Program slave 2 commands")
+F["modbus.program_slave_3_commands"] = declare("modbus", "uint8", "plc.modbus.program_slave_3_commands", "Program slave 3 commands")
+F["modbus.program_slave_4_commands"] = declare("modbus", "uint8", "plc.modbus.program_slave_4_commands", "Program slave 4 commands")
+F["modbus.program_slave_5_commands"] = declare("modbus", "uint8", "plc.modbus.program_slave_5_commands", "Program slave 5 commands")
+F["modbus.program_slave_6_commands"] = declare("modbus", "uint8", "plc.modbus.program_slave_6_commands", "Program slave 6 commands")
+F["modbus.program_slave_7_commands"] = declare("modbus", "uint8", "plc.modbus.program_slave_7_commands", "Program slave 7 commands")
+F["modbus.program_slave_8_commands"] = declare("modbus", "uint8", "plc.modbus.program_slave_8_commands", "Program slave 8 commands")
+F["modbus.program_slave_logout"] = declare("modbus", "uint8", "plc.modbus.program_slave_logout", "Program slave logout", {hex = true})
+F["modbus.program_slave_requests"] = declare("modbus", "uint8", "plc.modbus.program_slave_requests", "Program slave requests", {hex = true})
+F["modbus.program_slave_work"] = declare("modbus", "uint8", "plc.modbus.program_slave_work", "Program slave work", {hex = true})
 F["modbus.quantity"] = declare("modbus", "uint16", "plc.modbus.quantity", "Quantity")
 F["modbus.record"] = declare("modbus", "uint16", "plc.modbus.record", "Record")
 F["modbus.record_bytes"] = declare("modbus", "uint8", "plc.modbus.record_bytes", "Record bytes")
 F["modbus.reference_type"] = declare("modbus", "uint8", "plc.modbus.reference_type", "Reference type")
 F["modbus.register"] = declare("modbus", "uint16", "plc.modbus.register", "Register")
+F["modbus.register 2"] = declare("modbus", "uint16", "plc.modbus.register", "Register")
+F["modbus.repeated_commands"] = declare("modbus", "uint8", "plc.modbus.repeated_commands", "Repeated commands")
+F["modbus.response_errors"] = declare("modbus", "uint8", "plc.modbus.response_errors", "Response errors")
+F["modbus.retries"] = declare("modbus", "uint8", "plc.modbus.retries", "Retries")
+F["modbus.router_counter"] = declare("modbus", "uint8", "plc.modbus.router_counter", "Router counter")
+F["modbus.routing_byte"] = declare("modbus", "uint8", "plc.modbus.routing_byte", "Routing byte")
+F["modbus.run_light"] = declare("modbus", "uint8", "plc.modbus.run_light", "Run light", {hex = true, names = T["modbus.run_light"]})
+F["modbus.sequence"] = declare("modbus", "uint8", "plc.modbus.sequence", "Sequence")
+F["modbus.slave_id"] = declare("modbus", "uint8", "plc.modbus.slave_id", "Slave ID")
+F["modbus.source"] = declare("modbus", "uint8", "plc.modbus.source", "Source")
+F["modbus.spare_word"] = declare("modbus", "uint16", "plc.modbus.spare_word", "Spare word", {hex = true})
+F["modbus.spare_word 2"] = declare("modbus", "uint16", "plc.modbus.spare_word", "Spare word", {hex = true})
 F["modbus.state"] = declare("modbus", "uint16", "plc.modbus.state", "State", {hex = true, names = T["modbus.state"]})
+F["modbus.state_ram_1k"] = declare("modbus", "uint8", "plc.modbus.state_ram_1k", "State RAM 1k")
+F["modbus.stop_code"] = declare("modbus", "uint16", "plc.modbus.stop_code", "Stop code", {hex = true})
 F["modbus.subfunction"] = declare("modbus", "uint16", "plc.modbus.subfunction", "Subfunction", {names = T["modbus.subfunction"]})
 F["modbus.text"] = declare("modbus", "text", "plc.modbus.text", "Text")
+F["modbus.token_nodes_1"] = declare("modbus", "uint16", "plc.modbus.token_nodes_1", "Token nodes 1", {hex = true})
+F["modbus.token_nodes_1 2"] = declare("modbus", "uint16", "plc.modbus.token_nodes_1", "Token nodes 1", {hex = true})
+F["modbus.token_nodes_17"] = declare("modbus", "uint16", "plc.modbus.token_nodes_17", "Token nodes 17", {hex = true})
+F["modbus.token_nodes_17 2"] = declare("modbus", "uint16", "plc.modbus.token_nodes_17", "Token nodes 17", {hex = true})
+F["modbus.token_nodes_33"] = declare("modbus", "uint16", "plc.modbus.token_nodes_33", "Token nodes 33", {hex = true})
+F["modbus.token_nodes_33 2"] = declare("modbus", "uint16", "plc.modbus.token_nodes_33", "Token nodes 33", {hex = true})
+F["modbus.token_nodes_49"] = declare("modbus", "uint16", "plc.modbus.token_nodes_49", "Token nodes 49", {hex = true})
+F["modbus.token_nodes_49 2"] = declare("modbus", "uint16", "plc.modbus.token_nodes_49", "Token nodes 49", {hex = true})
+F["modbus.token_passes"] = declare("modbus", "uint16", "plc.modbus.token_passes", "Token passes")
+F["modbus.token_passes 2"] = declare("modbus", "uint16", "plc.modbus.token_passes", "Token passes")
+F["modbus.token_rotation_ms"] = declare("modbus", "uint16", "plc.modbus.token_rotation_ms", "Token rotation ms")
+F["modbus.token_rotation_ms 2"] = declare("modbus", "uint16", "plc.modbus.token_rotation_ms", "Token rotation ms")
+F["modbus.transfer_size"] = declare("modbus", "uint16", "plc.modbus.transfer_size", "Transfer size")
+F["modbus.underrun_errors"] = declare("modbus", "uint8", "plc.modbus.underrun_errors", "Underrun errors")
+F["modbus.unit"] = declare("modbus", "uint8", "plc.modbus.unit", "Unit")
+F["modbus.version"] = declare("modbus", "uint16", "plc.modbus.version", "Version", {hex = true})
+F["modbus.version 2"] = declare("modbus", "uint16", "plc.modbus.version", "Version", {hex = true})
 F["modbus.write_address"] = declare("modbus", "uint16", "plc.modbus.write_address", "Write address")
 F["modbus.write_quantity"] = declare("modbus", "uint16", "plc.modbus.write_quantity", "Write quantity")
+F["osi.destination"] = declare("osi", "ether", "plc.osi.destination", "Destination")
+F["osi.fcs"] = declare("osi", "uint32", "plc.osi.fcs", "FCS", {hex = true})
+F["osi.frame_control"] = declare(
+    "osi", "uint8", "plc.osi.frame_control", "Frame control", {hex = true, names = T["osi.frame_control"]}
+)
+F["osi.short_destination"] = declare("osi", "uint16", "plc.osi.short_destination", "Short destination", {hex = true})
+F["osi.short_source"] = declare("osi", "uint16", "plc.osi.short_source", "Short source", {hex = true})
+F["osi.source"] = declare("osi", "ether", "plc.osi.source", "Source")
+F["pccc.ack_timeout"] = declare("pccc", "uint8", "plc.pccc.ack_timeout", "Ack timeout")
+F["pccc.address"] = declare("pccc", "text", "plc.pccc.address", "Address")
+F["pccc.and_bytes"] = declare("pccc", "bytes", "plc.pccc.and_bytes", "And bytes")
+F["pccc.and_mask"] = declare("pccc", "uint16", "plc.pccc.and_mask", "And mask", {hex = true})
+F["pccc.byte_address"] = declare("pccc", "uint16", "plc.pccc.byte_address", "Byte address", {hex = true})
+F["pccc.catalog"] = declare("pccc", "text", "plc.pccc.catalog", "Catalog")
+F["pccc.check"] = declare("pccc", "bytes", "plc.pccc.check", "Check")
+F["pccc.cip_connection"] = declare("pccc", "uint16", "plc.pccc.cip_connection", "CIP connection", {hex = true})
+F["pccc.cmd"] = declare("pccc", "uint8", "plc.pccc.cmd", "CMD", {hex = true})
+F["pccc.command_count"] = declare("pccc", "uint8", "plc.pccc.command_count", "Command count")
+F["pccc.command_size"] = declare("pccc", "uint8", "plc.pccc.command_size", "Command size")
+F["pccc.compare_count"] = declare("pccc", "uint8", "plc.pccc.compare_count", "Compare count")
+F["pccc.connection_id"] = declare("pccc", "uint32", "plc.pccc.connection_id", "Connection ID", {hex = true})
+F["pccc.context"] = declare("pccc", "bytes", "plc.pccc.context", "Context")
+F["pccc.cpu_mode"] = declare("pccc", "uint8", "plc.pccc.cpu_mode", "CPU mode", {mask = 0x03, names = T["pccc.cpu_mode"]})
+F["pccc.csp_mode"] = declare("pccc", "uint8", "plc.pccc.csp_mode", "Csp mode", {names = T["pccc.csp_mode"]})
+F["pccc.csp_status"] = declare("pccc", "uint32", "plc.pccc.csp_status", "Csp status", {hex = true})
+F["pccc.ctrl"] = declare("pccc", "uint8", "plc.pccc.ctrl", "Ctrl", {hex = true})
+F["pccc.data"] = declare("pccc", "bytes", "plc.pccc.data", "Data")
+F["pccc.data_files"] = declare("pccc", "uint16", "plc.pccc.data_files", "Data files")
+F["pccc.data_type"] = declare("pccc", "uint32", "plc.pccc.data_type", "Data type", {names = T["pccc.data_type"]})
+F["pccc.dle"] = declare("pccc", "uint8", "plc.pccc.dle", "Dle", {hex = true})
+F["pccc.downloading"] = declare("pccc", "uint8", "plc.pccc.downloading", "Downloading", {mask = 0x10})
+F["pccc.dst"] = declare("pccc", "uint8", "plc.pccc.dst", "DST")
+F["pccc.dst_link"] = declare("pccc", "uint16", "plc.pccc.dst_link", "DST link")
+F["pccc.dst_station"] = declare("pccc", "uint16", "plc.pccc.dst_station", "DST station")
+F["pccc.dst_station 2"] = declare("pccc", "uint8", "plc.pccc.dst_station", "DST station")
+F["pccc.dst_user"] = declare("pccc", "uint8", "plc.pccc.dst_user", "DST user")
+F["pccc.edit_flags"] = declare("pccc", "uint8", "plc.pccc.edit_flags", "Edit flags", {mask = 0xE0})
+F["pccc.element"] = declare("pccc", "uint16", "plc.pccc.element", "Element")
+F["pccc.elements"] = declare("pccc", "uint16", "plc.pccc.elements", "Elements")
+F["pccc.enqs"] = declare("pccc", "uint8", "plc.pccc.enqs", "Enqs")
+F["pccc.ext_sts"] = declare("pccc", "uint8", "plc.pccc.ext_sts", "EXT STS", {names = T["pccc.ext_sts"]})
+F["pccc.family"] = declare("pccc", "uint8", "plc.pccc.family", "Family", {names = T["pccc.family"]})
+F["pccc.file"] = declare("pccc", "uint16", "plc.pccc.file", "File")
+F["pccc.file 2"] = declare("pccc", "uint16", "plc.pccc.file", "File")
+F["pccc.file 3"] = declare("pccc", "uint8", "plc.pccc.file", "File")
+F["pccc.file_bytes"] = declare("pccc", "uint32", "plc.pccc.file_bytes", "File bytes")
+F["pccc.file_type"] = declare("pccc", "uint8", "plc.pccc.file_type", "File type", {names = T["pccc.file_type"]})
+F["pccc.float"] = declare("pccc", "float", "plc.pccc.float", "Float", {little = true})
+F["pccc.fnc"] = declare("pccc", "uint8", "plc.pccc.fnc", "FNC", {hex = true})
+F["pccc.force_spare"] = declare("pccc", "uint8", "plc.pccc.force_spare", "Force spare", {mask = 0xE0})
+F["pccc.forces_active"] = declare("pccc", "uint8", "plc.pccc.forces_active", "Forces active", {mask = 0x01})
+F["pccc.forces_active 2"] = declare("pccc", "uint8", "plc.pccc.forces_active", "Forces active", {mask = 0x20})
+F["pccc.forces_present"] = declare("pccc", "uint8", "plc.pccc.forces_present", "Forces present", {mask = 0x10})
+F["pccc.forces_present 2"] = declare("pccc", "uint8", "plc.pccc.forces_present", "Forces present", {mask = 0x40})
+F["pccc.fragment_extra"] = declare("pccc", "uint8", "plc.pccc.fragment_extra", "Fragment extra", {hex = true})
+F["pccc.fragment_function"] = declare("pccc", "uint8", "plc.pccc.fragment_function", "Fragment function", {hex = true})
+F["pccc.halted"] = declare("pccc", "uint8", "plc.pccc.halted", "Halted", {mask = 0x20})
+F["pccc.interface_type"] = declare("pccc", "uint8", "plc.pccc.interface_type", "Interface type", {hex = true})
+F["pccc.io_address"] = declare("pccc", "uint8", "plc.pccc.io_address", "Io address", {hex = true})
+F["pccc.io_parameters"] = declare("pccc", "uint8", "plc.pccc.io_parameters", "Io parameters", {hex = true})
+F["pccc.length"] = declare("pccc", "uint16", "plc.pccc.length", "Length")
+F["pccc.level_mask"] = declare("pccc", "uint8", "plc.pccc.level_mask", "Level mask", {hex = true})
+F["pccc.link"] = declare("pccc", "uint8", "plc.pccc.link", "Link")
+F["pccc.listed_fnc"] = declare("pccc", "uint8", "plc.pccc.listed_fnc", "Listed FNC", {hex = true})
+F["pccc.load"] = declare("pccc", "bytes", "plc.pccc.load", "Load")
+F["pccc.long"] = declare("pccc", "int32", "plc.pccc.long", "Long")
+F["pccc.lsap"] = declare("pccc", "uint8", "plc.pccc.lsap", "LSAP", {names = T["pccc.lsap"]})
+F["pccc.major_error"] = declare("pccc", "uint16", "plc.pccc.major_error", "Major error", {hex = true})
+F["pccc.major_fault"] = declare("pccc", "uint8", "plc.pccc.major_fault", "Major fault", {mask = 0x08})
+F["pccc.major_type"] = declare("pccc", "uint8", "plc.pccc.major_type", "Major type", {hex = true})
+F["pccc.mask"] = declare("pccc", "uint16", "plc.pccc.mask", "Mask", {hex = true})
+F["pccc.mask_size"] = declare("pccc", "uint8", "plc.pccc.mask_size", "Mask size")
+F["pccc.memory_size"] = declare("pccc", "uint32", "plc.pccc.memory_size", "Memory size")
+F["pccc.mode_flags"] = declare("pccc", "uint8", "plc.pccc.mode_flags", "Mode flags", {mask = 0xFC})
+F["pccc.mode_spare"] = declare("pccc", "uint8", "plc.pccc.mode_spare", "Mode spare", {mask = 0x80})
+F["pccc.naks"] = declare("pccc", "uint8", "plc.pccc.naks", "Naks")
+F["pccc.new_mode"] = declare("pccc", "uint8", "plc.pccc.new_mode", "New mode", {names = T["pccc.new_mode"]})
+F["pccc.node"] = declare("pccc", "uint8", "plc.pccc.node", "Node")
+F["pccc.offset"] = declare("pccc", "uint16", "plc.pccc.offset", "Offset")
+F["pccc.operating_status"] = declare("pccc", "uint8", "plc.pccc.operating_status", "Operating status", {mask = 0x07})
+F["pccc.or_bytes"] = declare("pccc", "bytes", "plc.pccc.or_bytes", "Or bytes")
+F["pccc.or_mask"] = declare("pccc", "uint16", "plc.pccc.or_mask", "Or mask", {hex = true})
+F["pccc.owner"] = declare("pccc", "uint8", "plc.pccc.owner", "Owner")
+F["pccc.owner_flags"] = declare("pccc", "uint8", "plc.pccc.owner_flags", "Owner flags", {mask = 0x03})
+F["pccc.password"] = declare("pccc", "secret", "plc.pccc.password", "Password")
+F["pccc.physical_address"] = declare("pccc", "uint32", "plc.pccc.physical_address", "Physical address", {hex = true})
+F["pccc.plc5_model"] = declare("pccc", "uint8", "plc.pccc.plc5_model", "Plc5 model", {names = T["pccc.plc5_model"]})
+F["pccc.port"] = declare("pccc", "uint16", "plc.pccc.port", "Port")
+F["pccc.port_count"] = declare("pccc", "uint8", "plc.pccc.port_count", "Port count")
+F["pccc.privileges"] = declare("pccc", "uint16", "plc.pccc.privileges", "Privileges", {hex = true})
+F["pccc.program_files"] = declare("pccc", "uint16", "plc.pccc.program_files", "Program files")
+F["pccc.program_id"] = declare("pccc", "uint16", "plc.pccc.program_id", "Program ID", {hex = true})
+F["pccc.program_owner"] = declare(
+    "pccc", "uint8", "plc.pccc.program_owner", "Program owner", {mask = 0xFC, names = T["pccc.program_owner"]}
+)
+F["pccc.protection"] = declare("pccc", "uint8", "plc.pccc.protection", "Protection", {names = T["pccc.protection"]})
+F["pccc.ram_kb"] = declare("pccc", "uint8", "plc.pccc.ram_kb", "RAM KB")
+F["pccc.remote_control"] = declare("pccc", "uint8", "plc.pccc.remote_control", "Remote control", {hex = true})
+F["pccc.remote_end"] = declare("pccc", "uint8", "plc.pccc.remote_end", "Remote end", {hex = true})
+F["pccc.remote_spare"] = declare("pccc", "uint8", "plc.pccc.remote_spare", "Remote spare", {hex = true})
+F["pccc.requestor_extra"] = declare("pccc", "bytes", "plc.pccc.requestor_extra", "Requestor extra")
+F["pccc.requestor_size"] = declare("pccc", "uint8", "plc.pccc.requestor_size", "Requestor size")
+F["pccc.reset_mask"] = declare("pccc", "uint16", "plc.pccc.reset_mask", "Reset mask", {hex = true})
+F["pccc.reset_mask 2"] = declare("pccc", "uint8", "plc.pccc.reset_mask", "Reset mask", {hex = true})
+F["pccc.revision"] = declare("pccc", "uint8", "plc.pccc.revision", "Revision", {mask = 0x1F})
+F["pccc.section_size"] = declare("pccc", "uint32", "plc.pccc.section_size", "Section size")
+F["pccc.section_size 2"] = declare("pccc", "uint16", "plc.pccc.section_size", "Section size")
+F["pccc.segment_end"] = declare("pccc", "uint32", "plc.pccc.segment_end", "Segment end", {hex = true})
+F["pccc.segment_start"] = declare("pccc", "uint32", "plc.pccc.segment_start", "Segment start", {hex = true})
+F["pccc.sequence"] = declare("pccc", "uint16", "plc.pccc.sequence", "Sequence")
+F["pccc.serial"] = declare("pccc", "uint32", "plc.pccc.serial", "Serial", {hex = true})
+F["pccc.series"] = declare("pccc", "uint8", "plc.pccc.series", "Series", {mask = 0xE0})
+F["pccc.set_mask"] = declare("pccc", "uint16", "plc.pccc.set_mask", "Set mask", {hex = true})
+F["pccc.set_mask 2"] = declare("pccc", "uint8", "plc.pccc.set_mask", "Set mask", {hex = true})
+F["pccc.sets"] = declare("pccc", "uint8", "plc.pccc.sets", "Sets")
+F["pccc.setting"] = declare("pccc", "uint8", "plc.pccc.setting", "Setting")
+F["pccc.size"] = declare("pccc", "uint16", "plc.pccc.size", "Size")
+F["pccc.size 2"] = declare("pccc", "uint8", "plc.pccc.size", "Size")
+F["pccc.size_code"] = declare("pccc", "uint8", "plc.pccc.size_code", "Size code", {mask = 0x0F})
+F["pccc.slc_mode"] = declare("pccc", "uint8", "plc.pccc.slc_mode", "Slc mode", {mask = 0x1F, names = T["pccc.slc_mode"]})
+F["pccc.slc_model"] = declare("pccc", "uint8", "plc.pccc.slc_model", "Slc model", {names = T["pccc.slc_model"]})
+F["pccc.spare"] = declare("pccc", "uint8", "plc.pccc.spare", "Spare", {hex = true})
+F["pccc.src"] = declare("pccc", "uint8", "plc.pccc.src", "SRC")
+F["pccc.src_link"] = declare("pccc", "uint16", "plc.pccc.src_link", "SRC link")
+F["pccc.src_station"] = declare("pccc", "uint16", "plc.pccc.src_station", "SRC station")
+F["pccc.src_station 2"] = declare("pccc", "uint8", "plc.pccc.src_station", "SRC station")
+F["pccc.src_user"] = declare("pccc", "uint8", "plc.pccc.src_user", "SRC user")
+F["pccc.start_of_text"] = declare("pccc", "uint16", "plc.pccc.start_of_text", "Start of text", {hex = true})
+F["pccc.state_high"] = declare("pccc", "uint8", "plc.pccc.state_high", "State high", {mask = 0xC0})
+F["pccc.state_low"] = declare("pccc", "uint8", "plc.pccc.state_low", "State low", {mask = 0x1F})
+F["pccc.station"] = declare("pccc", "uint8", "plc.pccc.station", "Station")
+F["pccc.sts"] = declare("pccc", "uint8", "plc.pccc.sts", "STS", {names = T["pccc.sts"]})
+F["pccc.sub_element"] = declare("pccc", "uint16", "plc.pccc.sub_element", "Sub element")
+F["pccc.sub_revision"] = declare("pccc", "uint8", "plc.pccc.sub_revision", "Sub revision", {mask = 0x0E})
+F["pccc.submode"] = declare("pccc", "uint8", "plc.pccc.submode", "Submode", {names = T["pccc.submode"]})
+F["pccc.symbol"] = declare("pccc", "uint8", "plc.pccc.symbol", "Symbol", {names = T["pccc.symbol"]})
+F["pccc.tag"] = declare("pccc", "uint16", "plc.pccc.tag", "Tag", {hex = true})
+F["pccc.tns"] = declare("pccc", "uint16", "plc.pccc.tns", "TNS")
+F["pccc.total"] = declare("pccc", "uint16", "plc.pccc.total", "Total")
+F["pccc.type_code"] = declare("pccc", "uint8", "plc.pccc.type_code", "Type code", {mask = 0xF0})
+F["pccc.type_size"] = declare("pccc", "uint32", "plc.pccc.type_size", "Type size")
+F["pccc.upload_count"] = declare("pccc", "uint8", "plc.pccc.upload_count", "Upload count")
+F["pccc.vendor"] = declare("pccc", "uint16", "plc.pccc.vendor", "Vendor", {hex = true})
+F["pccc.word"] = declare("pccc", "int32", "plc.pccc.word", "Word")
+F["unite.active"] = declare("unite", "uint8", "plc.unite.active", "Active", {names = T["unite.active"]})
+F["unite.address"] = declare("unite", "uint16", "plc.unite.address", "Address")
+F["unite.address_type"] = declare(
+    "unite", "uint8", "plc.unite.address_type", "Address type", {hex = true, names = T["unite.address_type"]}
+)
+F["unite.bcc"] = declare("unite", "uint8", "plc.unite.bcc", "BCC", {hex = true})
+F["unite.bcd_century"] = declare("unite", "uint8", "plc.unite.bcd_century", "BCD century", {hex = true})
+F["unite.bcd_day"] = declare("unite", "uint8", "plc.unite.bcd_day", "BCD day", {hex = true})
+F["unite.bcd_hour"] = declare("unite", "uint8", "plc.unite.bcd_hour", "BCD hour", {hex = true})
+F["unite.bcd_minute"] = declare("unite", "uint8", "plc.unite.bcd_minute", "BCD minute", {hex = true})
+F["unite.bcd_month"] = declare("unite", "uint8", "plc.unite.bcd_month", "BCD month", {hex = true})
+F["unite.bcd_second"] = declare("unite", "uint8", "plc.unite.bcd_second", "BCD second", {hex = true})
+F["unite.bcd_tenths"] = declare("unite", "uint8", "plc.unite.bcd_tenths", "BCD tenths", {hex = true})
+F["unite.bcd_weekday"] = declare("unite", "uint8", "plc.unite.bcd_weekday", "BCD weekday", {hex = true})
+F["unite.bcd_year"] = declare("unite", "uint8", "plc.unite.bcd_year", "BCD year", {hex = true})
+F["unite.bit"] = declare("unite", "uint8", "plc.unite.bit", "Bit")
+F["unite.bit_group"] = declare("unite", "uint8", "plc.unite.bit_group", "Bit group", {hex = true})
+F["unite.bit_number"] = declare("unite", "uint8", "plc.unite.bit_number", "Bit number")
+F["unite.byte_value"] = declare("unite", "uint8", "plc.unite.byte_value", "Byte value")
+F["unite.category"] = declare("unite", "uint8", "plc.unite.category", "Category")
+F["unite.channel"] = declare("unite", "uint8", "plc.unite.channel", "Channel")
+F["unite.clock_text"] = declare("unite", "text", "plc.unite.clock_text", "Clock text")
+F["unite.code"] = declare("unite", "uint8", "plc.unite.code", "Code", {hex = true, names = T["unite.code"]})
+F["unite.common_station"] = declare("unite", "uint16", "plc.unite.common_station", "Common station")
+F["unite.configured_extension"] = declare("unite", "uint8", "plc.unite.configured_extension", "Configured extension", {hex = true})
+F["unite.configured_type"] = declare("unite", "uint16", "plc.unite.configured_type", "Configured type", {hex = true})
+F["unite.confirm_code"] = declare(
+    "unite", "uint8", "plc.unite.confirm_code", "Confirm code", {hex = true, names = T["unite.confirm_code"]}
+)
+F["unite.connected"] = declare("unite", "bytes", "plc.unite.connected", "Connected")
+F["unite.connection_point"] = declare("unite", "uint8", "plc.unite.connection_point", "Connection point")
+F["unite.content"] = declare("unite", "uint8", "plc.unite.content", "Content", {names = T["unite.content"]})
+F["unite.control"] = declare("unite", "uint8", "plc.unite.control", "Control", {hex = true, names = T["unite.control"]})
+F["unite.count"] = declare("unite", "uint16", "plc.unite.count", "Count")
+F["unite.cpu_state"] = declare("unite", "uint8", "plc.unite.cpu_state", "CPU state", {hex = true, names = T["unite.cpu_state"]})
+F["unite.current"] = declare("unite", "uint16", "plc.unite.current", "Current")
+F["unite.data"] = declare("unite", "bytes", "plc.unite.data", "Data")
+F["unite.data_length"] = declare("unite", "uint16", "plc.unite.data_length", "Data length")
+F["unite.data_length 2"] = declare("unite", "uint8", "plc.unite.data_length", "Data length")
+F["unite.datagram_type"] = declare("unite", "uint8", "plc.unite.datagram_type", "Datagram type", {hex = true, mask = 0xF0})
+F["unite.day"] = declare("unite", "uint16", "plc.unite.day", "Day")
+F["unite.day_of_week"] = declare("unite", "uint16", "plc.unite.day_of_week", "Day of week")
+F["unite.debug_action"] = declare("unite", "uint8", "plc.unite.debug_action", "Debug action", {names = T["unite.debug_action"]})
+F["unite.destination_gate"] = declare("unite", "uint8", "plc.unite.destination_gate", "Destination gate", {mask = 0x0F})
+F["unite.destination_network"] = declare("unite", "uint8", "plc.unite.destination_network", "Destination network", {mask = 0xF0})
+F["unite.destination_station"] = declare("unite", "uint8", "plc.unite.destination_station", "Destination station")
+F["unite.detail"] = declare("unite", "uint8", "plc.unite.detail", "Detail", {hex = true})
+F["unite.device_state"] = declare("unite", "uint8", "plc.unite.device_state", "Device state", {
+    hex = true, width = 8,
+    flags = {
+        {128, "local_mode", "Local mode"}, {64, "halted", "Halted"},
+        {32, "critical_operation", "Critical operation"}, {16, "reset", "Reset"},
+        {8, "auxiliary_power", "Auxiliary power"}, {4, "fatal_error", "Fatal error"},
+        {2, "recoverable_error", "Recoverable error"}, {1, "inoperative", "Inoperative"}
+    }
+})
+F["unite.done"] = declare("unite", "uint8", "plc.unite.done", "Done", {names = T["unite.active"]})
+F["unite.double"] = declare("unite", "double", "plc.unite.double", "Double", {little = true})
+F["unite.double_word"] = declare("unite", "int32", "plc.unite.double_word", "Double word")
+F["unite.dsap"] = declare("unite", "uint8", "plc.unite.dsap", "Dsap", {hex = true})
+F["unite.empty"] = declare("unite", "uint8", "plc.unite.empty", "Empty", {names = T["unite.active"]})
+F["unite.extended"] = declare("unite", "uint8", "plc.unite.extended", "Extended", {mask = 0x01})
+F["unite.extension1"] = declare("unite", "uint8", "plc.unite.extension1", "Extension1")
+F["unite.extension2"] = declare("unite", "uint8", "plc.unite.extension2", "Extension2")
+F["unite.file_extension"] = declare("unite", "bytes", "plc.unite.file_extension", "File extension")
+F["unite.file_number"] = declare("unite", "uint24", "plc.unite.file_number", "File number")
+F["unite.file_number 2"] = declare("unite", "uint32", "plc.unite.file_number", "File number")
+F["unite.file_size"] = declare("unite", "uint32", "plc.unite.file_size", "File size")
+F["unite.file_type"] = declare("unite", "uint8", "plc.unite.file_type", "File type", {hex = true})
+F["unite.float"] = declare("unite", "float", "plc.unite.float", "Float", {little = true})
+F["unite.forced"] = declare("unite", "bytes", "plc.unite.forced", "Forced")
+F["unite.forced_group"] = declare("unite", "uint8", "plc.unite.forced_group", "Forced group", {hex = true})
+F["unite.forced_image"] = declare("unite", "uint16", "plc.unite.forced_image", "Forced image", {hex = true})
+F["unite.frame_length"] = declare("unite", "uint8", "plc.unite.frame_length", "Frame length")
+F["unite.free_bytes"] = declare("unite", "uint32", "plc.unite.free_bytes", "Free bytes")
+F["unite.full"] = declare("unite", "uint8", "plc.unite.full", "Full", {names = T["unite.active"]})
+F["unite.gate"] = declare("unite", "uint8", "plc.unite.gate", "Gate")
+F["unite.hour"] = declare("unite", "uint16", "plc.unite.hour", "Hour")
+F["unite.image"] = declare("unite", "uint16", "plc.unite.image", "Image", {hex = true})
+F["unite.inhibited"] = declare("unite", "uint8", "plc.unite.inhibited", "Inhibited", {names = T["unite.active"]})
+F["unite.initialise_status"] = declare(
+    "unite", "uint8", "plc.unite.initialise_status", "Initialise status",
+    {hex = true, names = T["unite.initialise_status"]}
+)
+F["unite.initialise_type"] = declare("unite", "uint8", "plc.unite.initialise_type", "Initialise type")
+F["unite.input_word"] = declare("unite", "int32", "plc.unite.input_word", "Input word")
+F["unite.last"] = declare("unite", "uint8", "plc.unite.last", "Last", {mask = 0x08})
+F["unite.length"] = declare("unite", "uint16", "plc.unite.length", "Length")
+F["unite.link_address"] = declare("unite", "uint8", "plc.unite.link_address", "Link address")
+F["unite.link_header"] = declare("unite", "bytes", "plc.unite.link_header", "Link header")
+F["unite.link_unit"] = declare("unite", "uint8", "plc.unite.link_unit", "Link unit", {hex = true, names = T["unite.link_unit"]})
+F["unite.llc_control"] = declare("unite", "uint8", "plc.unite.llc_control", "LLC control", {hex = true})
+F["unite.location"] = declare("unite", "uint16", "plc.unite.location", "Location", {hex = true})
+F["unite.macro_step"] = declare("unite", "uint16", "plc.unite.macro_step", "Macro step")
+F["unite.max_apdu"] = declare("unite", "uint16", "plc.unite.max_apdu", "Max APDU")
+F["unite.memory_offset"] = declare("unite", "uint16", "plc.unite.memory_offset", "Memory offset", {hex = true})
+F["unite.memory_segment"] = declare("unite", "uint8", "plc.unite.memory_segment", "Memory segment", {hex = true})
+F["unite.millisecond"] = declare("unite", "uint16", "plc.unite.millisecond", "Millisecond")
+F["unite.minute"] = declare("unite", "uint16", "plc.unite.minute", "Minute")
+F["unite.modifiable"] = declare("unite", "uint8", "plc.unite.modifiable", "Modifiable", {names = T["unite.active"]})
+F["unite.module"] = declare("unite", "uint8", "plc.unite.module", "Module")
+F["unite.module_configuration"] = declare("unite", "uint8", "plc.unite.module_configuration", "Module configuration", {hex = true})
+F["unite.module_fault"] = declare("unite", "uint8", "plc.unite.module_fault", "Module fault", {names = T["unite.module_fault"]})
+F["unite.month"] = declare("unite", "uint16", "plc.unite.month", "Month")
+F["unite.network"] = declare("unite", "uint8", "plc.unite.network", "Network")
+F["unite.num_status"] = declare("unite", "uint8", "plc.unite.num_status", "Num status", {hex = true})
+F["unite.number"] = declare("unite", "uint16", "plc.unite.number", "Number")
+F["unite.object_type"] = declare("unite", "uint8", "plc.unite.object_type", "Object type", {hex = true})
+F["unite.output_word"] = declare("unite", "int32", "plc.unite.output_word", "Output word")
+F["unite.overflow"] = declare("unite", "uint8", "plc.unite.overflow", "Overflow", {names = T["unite.active"]})
+F["unite.parameter"] = declare("unite", "uint8", "plc.unite.parameter", "Parameter", {mask = 0xF0, names = T["unite.parameter"]})
+F["unite.parameter_length"] = declare("unite", "uint8", "plc.unite.parameter_length", "Parameter length", {mask = 0x07})
+F["unite.period"] = declare("unite", "uint8", "plc.unite.period", "Period")
+F["unite.physical_extension"] = declare("unite", "uint8", "plc.unite.physical_extension", "Physical extension", {hex = true})
+F["unite.physical_state"] = declare("unite", "uint8", "plc.unite.physical_state", "Physical state", {
+    hex = true, width = 8,
+    flags = {{2, "parity_fault", "Parity fault"}, {1, "acknowledgement_fault", "Acknowledgement fault"}}
+})
+F["unite.plc_status"] = declare("unite", "uint8", "plc.unite.plc_status", "PLC status", {names = T["unite.plc_status"]})
+F["unite.port_configuration"] = declare("unite", "uint8", "plc.unite.port_configuration", "Port configuration", {hex = true})
+F["unite.portion"] = declare("unite", "uint16", "plc.unite.portion", "Portion")
+F["unite.prefix"] = declare("unite", "uint8", "plc.unite.prefix", "Prefix", {hex = true})
+F["unite.preset"] = declare("unite", "uint16", "plc.unite.preset", "Preset")
+F["unite.product"] = declare("unite", "text", "plc.unite.product", "Product")
+F["unite.product_length"] = declare("unite", "uint8", "plc.unite.product_length", "Product length")
+F["unite.product_type"] = declare("unite", "uint8", "plc.unite.product_type", "Product type", {hex = true})
+F["unite.product_variant"] = declare("unite", "uint8", "plc.unite.product_variant", "Product variant", {hex = true})
+F["unite.product_version"] = declare("unite", "uint8", "plc.unite.product_version", "Product version", {hex = true})
+F["unite.programme"] = declare("unite", "uint16", "plc.unite.programme", "Programme")
+F["unite.protocol_id"] = declare("unite", "uint16", "plc.unite.protocol_id", "Protocol ID")
+F["unite.reason"] = declare("unite", "uint8", "plc.unite.reason", "Reason", {hex = true, names = T["unite.reason"]})
+F["unite.received_refused"] = declare("unite", "uint16", "plc.unite.received_refused", "Received refused")
+F["unite.received_unacknowledged"] = declare("unite", "uint16", "plc.unite.received_unacknowledged", "Received unacknowledged")
+F["unite.reference"] = declare("unite", "uint8", "plc.unite.reference", "Reference")
+F["unite.refused"] = declare("unite", "uint8", "plc.unite.refused", "Refused", {mask = 0x02})
+F["unite.register_length"] = declare("unite", "uint16", "plc.unite.register_length", "Register length")
+F["unite.register_type"] = declare("unite", "uint8", "plc.unite.register_type", "Register type", {names = T["unite.register_type"]})
+F["unite.reserved"] = declare("unite", "bytes", "plc.unite.reserved", "Reserved")
+F["unite.running"] = declare("unite", "uint8", "plc.unite.running", "Running", {names = T["unite.active"]})
+F["unite.second"] = declare("unite", "uint16", "plc.unite.second", "Second")
+F["unite.segment"] = declare("unite", "uint8", "plc.unite.segment", "Segment", {hex = true, names = T["unite.segment"]})
+F["unite.segment_number"] = declare("unite", "uint16", "plc.unite.segment_number", "Segment number")
+F["unite.segment_size"] = declare("unite", "uint16", "plc.unite.segment_size", "Segment size")
+F["unite.selector"] = declare("unite", "uint8", "plc.unite.selector", "Selector")
+F["unite.sent_refused"] = declare("unite", "uint16", "plc.unite.sent_refused", "Sent refused")
+F["unite.sent_unacknowledged"] = declare("unite", "uint16", "plc.unite.sent_unacknowledged", "Sent unacknowledged")
+F["unite.service_level"] = declare(
+    "unite", "uint8", "plc.unite.service_level", "Service level",
+    {mask = 0x0C, names = T["unite.service_level"]}
+)
+F["unite.short_reference"] = declare("unite", "uint8", "plc.unite.short_reference", "Short reference", {mask = 0x0F})
+F["unite.short_selector"] = declare("unite", "uint8", "plc.unite.short_selector", "Short selector", {mask = 0xF0})
+F["unite.source_gate"] = declare("unite", "uint8", "plc.unite.source_gate", "Source gate", {mask = 0x0F})
+F["unite.source_network"] = declare("unite", "uint8", "plc.unite.source_network", "Source network", {mask = 0xF0})
+F["unite.source_station"] = declare("unite", "uint8", "plc.unite.source_station", "Source station")
+F["unite.ssap"] = declare("unite", "uint8", "plc.unite.ssap", "Ssap", {hex = true})
+F["unite.state_mask"] = declare("unite", "uint8", "plc.unite.state_mask", "State mask", {
+    hex = true, width = 8,
+    flags = {
+        {128, "local_mode", "Local mode"}, {64, "halted", "Halted"},
+        {32, "critical_operation", "Critical operation"}, {16, "reset", "Reset"},
+        {8, "auxiliary_power", "Auxiliary power"}, {4, "fatal_error", "Fatal error"},
+        {2, "recoverable_error", "Recoverable error"}, {1, "inoperative", "Inoperative"}
+    }
+})
+F["unite.states"] = declare("unite", "bytes", "plc.unite.states", "States")
+F["unite.station"] = declare("unite", "uint8", "plc.unite.station", "Station")
+F["unite.station_count"] = declare("unite", "uint8", "plc.unite.station_count", "Station count")
+F["unite.station_size"] = declare("unite", "uint16", "plc.unite.station_size", "Station size")
+F["unite.step"] = declare("unite", "uint16", "plc.unite.step", "Step")
+F["unite.step_type"] = declare("unite", "uint8", "plc.unite.step_type", "Step type", {names = T["unite.step_type"]})
+F["unite.subcode"] = declare("unite", "uint8", "plc.unite.subcode", "Subcode", {hex = true})
+F["unite.task"] = declare("unite", "uint8", "plc.unite.task", "Task", {names = T["unite.task"]})
+F["unite.task_active"] = declare(
+    "unite", "uint8", "plc.unite.task_active", "Task active",
+    {hex = true, width = 8, flags = {{1, "active", "Active"}}}
+)
+F["unite.task_configured"] = declare(
+    "unite", "uint8", "plc.unite.task_configured", "Task configured",
+    {hex = true, width = 8, flags = {{1, "configured", "Configured"}}}
+)
+F["unite.task_prefix"] = declare("unite", "bytes", "plc.unite.task_prefix", "Task prefix")
+F["unite.tcp_transaction"] = declare("unite", "uint16", "plc.unite.tcp_transaction", "Tcp transaction")
+F["unite.text_block_flags"] = declare("unite", "uint8", "plc.unite.text_block_flags", "Text block flags", {
+    hex = true, width = 8,
+    flags = {{8, "remote", "Remote"}, {4, "indirect", "Indirect"}, {2, "error", "Error"}, {1, "done", "Done"}}
+})
+F["unite.text_block_type"] = declare(
+    "unite", "uint8", "plc.unite.text_block_type", "Text block type", {names = T["unite.text_block_type"]}
+)
+F["unite.time_base"] = declare("unite", "uint8", "plc.unite.time_base", "Time base", {names = T["unite.time_base"]})
+F["unite.transaction"] = declare("unite", "uint8", "plc.unite.transaction", "Transaction")
+F["unite.transfer_status"] = declare(
+    "unite", "uint8", "plc.unite.transfer_status", "Transfer status",
+    {hex = true, names = T["unite.transfer_status"]}
+)
+F["unite.txt_a"] = declare("unite", "uint16", "plc.unite.txt_a", "Txt a", {hex = true})
+F["unite.txt_c"] = declare("unite", "uint16", "plc.unite.txt_c", "Txt c", {hex = true})
+F["unite.txt_l"] = declare("unite", "uint16", "plc.unite.txt_l", "Txt l", {hex = true})
+F["unite.txt_m"] = declare("unite", "uint16", "plc.unite.txt_m", "Txt m", {hex = true})
+F["unite.txt_r"] = declare("unite", "uint16", "plc.unite.txt_r", "Txt r", {hex = true})
+F["unite.txt_s"] = declare("unite", "uint16", "plc.unite.txt_s", "Txt s", {hex = true})
+F["unite.txt_t"] = declare("unite", "uint16", "plc.unite.txt_t", "Txt t", {hex = true})
+F["unite.type_in_place"] = declare("unite", "uint16", "plc.unite.type_in_place", "Type in place", {hex = true})
+F["unite.underflow"] = declare("unite", "uint8", "plc.unite.underflow", "Underflow", {names = T["unite.active"]})
+F["unite.unit"] = declare("unite", "uint8", "plc.unite.unit", "Unit")
+F["unite.unknown_head"] = declare("unite", "bytes", "plc.unite.unknown_head", "Unknown head")
+F["unite.unknown_tail"] = declare("unite", "bytes", "plc.unite.unknown_tail", "Unknown tail")
+F["unite.unknown_word"] = declare("unite", "uint16", "plc.unite.unknown_word", "Unknown word", {hex = true})
+F["unite.version"] = declare("unite", "uint8", "plc.unite.version", "Version", {hex = true})
+F["unite.version_count"] = declare("unite", "uint8", "plc.unite.version_count", "Version count")
+F["unite.word"] = declare("unite", "int32", "plc.unite.word", "Word")
+F["unite.year"] = declare("unite", "uint16", "plc.unite.year", "Year")
 
 define(L["modbus.ModbusCoil"], {
     title = "Coil",
@@ -1223,6 +2259,240 @@ define(L["modbus.ModbusRegister"], {
     },
 })
 
+define(L["modbus.ModbusStatistics"], {
+    title = "Network statistics",
+    fields = {
+        uint_le("node_type", F["modbus.node_type"], 2),
+        uint_le("version", F["modbus.version"], 2),
+        uint_le("node", F["modbus.node"], 2),
+        uint_le("mac_state", F["modbus.mac_state"], 2),
+        uint_le("peer_status", F["modbus.peer_status"], 2),
+        uint_le("token_passes", F["modbus.token_passes"], 2),
+        uint_le("token_rotation_ms", F["modbus.token_rotation_ms"], 2),
+        uint("data_master_failed", F["modbus.data_master_failed"], 1),
+        uint("program_master_failed", F["modbus.program_master_failed"], 1),
+        uint("data_master_work", F["modbus.data_master_work"], 1),
+        uint("program_master_work", F["modbus.program_master_work"], 1),
+        uint("data_slave_work", F["modbus.data_slave_work"], 1),
+        uint("program_slave_work", F["modbus.program_slave_work"], 1),
+        uint("data_master_requests", F["modbus.data_master_requests"], 1),
+        uint("data_slave_requests", F["modbus.data_slave_requests"], 1),
+        uint("program_master_requests", F["modbus.program_master_requests"], 1),
+        uint("program_slave_requests", F["modbus.program_slave_requests"], 1),
+        uint("program_master_connected", F["modbus.program_master_connected"], 1),
+        uint("program_slave_logout", F["modbus.program_slave_logout"], 1),
+        uint("deferral_errors", F["modbus.deferral_errors"], 1),
+        uint("overrun_errors", F["modbus.overrun_errors"], 1),
+        uint("repeated_commands", F["modbus.repeated_commands"], 1),
+        uint("frame_size_errors", F["modbus.frame_size_errors"], 1),
+        when(
+            function(p) return band(p.version, 0x8000) == 0 end,
+            uint("collision_errors", F["modbus.collision_errors"], 1)
+        ),
+        when(
+            function(p) return band(p.version, 0x8000) == 0 end,
+            uint("alignment_errors", F["modbus.alignment_errors"], 1)
+        ),
+        when(
+            function(p) return band(p.version, 0x8000) ~= 0 end, uint("cable_a_errors", F["modbus.cable_a_errors"], 1)
+        ),
+        when(
+            function(p) return band(p.version, 0x8000) ~= 0 end, uint("cable_b_errors", F["modbus.cable_b_errors"], 1)
+        ),
+        uint("crc_errors", F["modbus.crc_errors"], 1),
+        uint("packet_length_errors", F["modbus.packet_length_errors"], 1),
+        uint("link_address_errors", F["modbus.link_address_errors"], 1),
+        uint("underrun_errors", F["modbus.underrun_errors"], 1),
+        uint("internal_length_errors", F["modbus.internal_length_errors"], 1),
+        uint("mac_function_errors", F["modbus.mac_function_errors"], 1),
+        uint("retries", F["modbus.retries"], 1),
+        uint("failures", F["modbus.failures"], 1),
+        uint("good_packets", F["modbus.good_packets"], 1),
+        uint("no_response_errors", F["modbus.no_response_errors"], 1),
+        uint("exception_errors", F["modbus.exception_errors"], 1),
+        uint("path_errors", F["modbus.path_errors"], 1),
+        uint("response_errors", F["modbus.response_errors"], 1),
+        uint("forgotten_errors", F["modbus.forgotten_errors"], 1),
+        uint_le("active_nodes_1", F["modbus.active_nodes_1"], 2),
+        uint_le("active_nodes_17", F["modbus.active_nodes_17"], 2),
+        uint_le("active_nodes_33", F["modbus.active_nodes_33"], 2),
+        uint_le("active_nodes_49", F["modbus.active_nodes_49"], 2),
+        uint_le("token_nodes_1", F["modbus.token_nodes_1"], 2),
+        uint_le("token_nodes_17", F["modbus.token_nodes_17"], 2),
+        uint_le("token_nodes_33", F["modbus.token_nodes_33"], 2),
+        uint_le("token_nodes_49", F["modbus.token_nodes_49"], 2),
+        uint_le("global_nodes_1", F["modbus.global_nodes_1"], 2),
+        uint_le("global_nodes_17", F["modbus.global_nodes_17"], 2),
+        uint_le("global_nodes_33", F["modbus.global_nodes_33"], 2),
+        uint_le("global_nodes_49", F["modbus.global_nodes_49"], 2),
+        uint("buffers_in_use_1", F["modbus.buffers_in_use_1"], 1),
+        uint("buffers_in_use_9", F["modbus.buffers_in_use_9"], 1),
+        uint("buffers_in_use_17", F["modbus.buffers_in_use_17"], 1),
+        uint("buffers_in_use_25", F["modbus.buffers_in_use_25"], 1),
+        uint("buffers_in_use_33", F["modbus.buffers_in_use_33"], 1),
+        uint("management_commands", F["modbus.management_commands"], 1),
+        uint("data_master_1_commands", F["modbus.data_master_1_commands"], 1),
+        uint("data_master_2_commands", F["modbus.data_master_2_commands"], 1),
+        uint("data_master_3_commands", F["modbus.data_master_3_commands"], 1),
+        uint("data_master_4_commands", F["modbus.data_master_4_commands"], 1),
+        uint("data_master_5_commands", F["modbus.data_master_5_commands"], 1),
+        uint("data_master_6_commands", F["modbus.data_master_6_commands"], 1),
+        uint("data_master_7_commands", F["modbus.data_master_7_commands"], 1),
+        uint("data_master_8_commands", F["modbus.data_master_8_commands"], 1),
+        uint("data_slave_1_commands", F["modbus.data_slave_1_commands"], 1),
+        uint("data_slave_2_commands", F["modbus.data_slave_2_commands"], 1),
+        uint("data_slave_3_commands", F["modbus.data_slave_3_commands"], 1),
+        uint("data_slave_4_commands", F["modbus.data_slave_4_commands"], 1),
+        uint("data_slave_5_commands", F["modbus.data_slave_5_commands"], 1),
+        uint("data_slave_6_commands", F["modbus.data_slave_6_commands"], 1),
+        uint("data_slave_7_commands", F["modbus.data_slave_7_commands"], 1),
+        uint("data_slave_8_commands", F["modbus.data_slave_8_commands"], 1),
+        uint("program_master_1_commands", F["modbus.program_master_1_commands"], 1),
+        uint("program_master_2_commands", F["modbus.program_master_2_commands"], 1),
+        uint("program_master_3_commands", F["modbus.program_master_3_commands"], 1),
+        uint("program_master_4_commands", F["modbus.program_master_4_commands"], 1),
+        uint("program_master_5_commands", F["modbus.program_master_5_commands"], 1),
+        uint("program_master_6_commands", F["modbus.program_master_6_commands"], 1),
+        uint("program_master_7_commands", F["modbus.program_master_7_commands"], 1),
+        uint("program_master_8_commands", F["modbus.program_master_8_commands"], 1),
+        uint("program_slave_1_commands", F["modbus.program_slave_1_commands"], 1),
+        uint("program_slave_2_commands", F["modbus.program_slave_2_commands"], 1),
+        uint("program_slave_3_commands", F["modbus.program_slave_3_commands"], 1),
+        uint("program_slave_4_commands", F["modbus.program_slave_4_commands"], 1),
+        uint("program_slave_5_commands", F["modbus.program_slave_5_commands"], 1),
+        uint("program_slave_6_commands", F["modbus.program_slave_6_commands"], 1),
+        uint("program_slave_7_commands", F["modbus.program_slave_7_commands"], 1),
+        uint("program_slave_8_commands", F["modbus.program_slave_8_commands"], 1),
+        trailing(uint_le("spare_word", F["modbus.spare_word"], 2)),
+    },
+    inferred = true,
+})
+
+define(L["modbus.ModbusStatisticsHighFirst"], {
+    title = "Network statistics, high byte first",
+    fields = {
+        uint("node_type", F["modbus.node_type 2"], 2),
+        uint("version", F["modbus.version 2"], 2),
+        uint("node", F["modbus.node 2"], 2),
+        uint("mac_state", F["modbus.mac_state 2"], 2),
+        uint("peer_status", F["modbus.peer_status 2"], 2),
+        uint("token_passes", F["modbus.token_passes 2"], 2),
+        uint("token_rotation_ms", F["modbus.token_rotation_ms 2"], 2),
+        uint("program_master_failed", F["modbus.program_master_failed"], 1),
+        uint("data_master_failed", F["modbus.data_master_failed"], 1),
+        uint("program_master_work", F["modbus.program_master_work"], 1),
+        uint("data_master_work", F["modbus.data_master_work"], 1),
+        uint("program_slave_work", F["modbus.program_slave_work"], 1),
+        uint("data_slave_work", F["modbus.data_slave_work"], 1),
+        uint("data_slave_requests", F["modbus.data_slave_requests"], 1),
+        uint("data_master_requests", F["modbus.data_master_requests"], 1),
+        uint("program_slave_requests", F["modbus.program_slave_requests"], 1),
+        uint("program_master_requests", F["modbus.program_master_requests"], 1),
+        uint("program_slave_logout", F["modbus.program_slave_logout"], 1),
+        uint("program_master_connected", F["modbus.program_master_connected"], 1),
+        uint("overrun_errors", F["modbus.overrun_errors"], 1),
+        uint("deferral_errors", F["modbus.deferral_errors"], 1),
+        uint("frame_size_errors", F["modbus.frame_size_errors"], 1),
+        uint("repeated_commands", F["modbus.repeated_commands"], 1),
+        when(
+            function(p) return band(p.version, 0x8000) == 0 end,
+            uint("alignment_errors", F["modbus.alignment_errors"], 1)
+        ),
+        when(
+            function(p) return band(p.version, 0x8000) == 0 end,
+            uint("collision_errors", F["modbus.collision_errors"], 1)
+        ),
+        when(
+            function(p) return band(p.version, 0x8000) ~= 0 end, uint("cable_b_errors", F["modbus.cable_b_errors"], 1)
+        ),
+        when(
+            function(p) return band(p.version, 0x8000) ~= 0 end, uint("cable_a_errors", F["modbus.cable_a_errors"], 1)
+        ),
+        uint("packet_length_errors", F["modbus.packet_length_errors"], 1),
+        uint("crc_errors", F["modbus.crc_errors"], 1),
+        uint("underrun_errors", F["modbus.underrun_errors"], 1),
+        uint("link_address_errors", F["modbus.link_address_errors"], 1),
+        uint("mac_function_errors", F["modbus.mac_function_errors"], 1),
+        uint("internal_length_errors", F["modbus.internal_length_errors"], 1),
+        uint("failures", F["modbus.failures"], 1),
+        uint("retries", F["modbus.retries"], 1),
+        uint("no_response_errors", F["modbus.no_response_errors"], 1),
+        uint("good_packets", F["modbus.good_packets"], 1),
+        uint("path_errors", F["modbus.path_errors"], 1),
+        uint("exception_errors", F["modbus.exception_errors"], 1),
+        uint("forgotten_errors", F["modbus.forgotten_errors"], 1),
+        uint("response_errors", F["modbus.response_errors"], 1),
+        uint("active_nodes_1", F["modbus.active_nodes_1 2"], 2),
+        uint("active_nodes_17", F["modbus.active_nodes_17 2"], 2),
+        uint("active_nodes_33", F["modbus.active_nodes_33 2"], 2),
+        uint("active_nodes_49", F["modbus.active_nodes_49 2"], 2),
+        uint("token_nodes_1", F["modbus.token_nodes_1 2"], 2),
+        uint("token_nodes_17", F["modbus.token_nodes_17 2"], 2),
+        uint("token_nodes_33", F["modbus.token_nodes_33 2"], 2),
+        uint("token_nodes_49", F["modbus.token_nodes_49 2"], 2),
+        uint("global_nodes_1", F["modbus.global_nodes_1 2"], 2),
+        uint("global_nodes_17", F["modbus.global_nodes_17 2"], 2),
+        uint("global_nodes_33", F["modbus.global_nodes_33 2"], 2),
+        uint("global_nodes_49", F["modbus.global_nodes_49 2"], 2),
+        uint("buffers_in_use_9", F["modbus.buffers_in_use_9"], 1),
+        uint("buffers_in_use_1", F["modbus.buffers_in_use_1"], 1),
+        uint("buffers_in_use_25", F["modbus.buffers_in_use_25"], 1),
+        uint("buffers_in_use_17", F["modbus.buffers_in_use_17"], 1),
+        uint("management_commands", F["modbus.management_commands"], 1),
+        uint("buffers_in_use_33", F["modbus.buffers_in_use_33"], 1),
+        uint("data_master_2_commands", F["modbus.data_master_2_commands"], 1),
+        uint("data_master_1_commands", F["modbus.data_master_1_commands"], 1),
+        uint("data_master_4_commands", F["modbus.data_master_4_commands"], 1),
+        uint("data_master_3_commands", F["modbus.data_master_3_commands"], 1),
+        uint("data_master_6_commands", F["modbus.data_master_6_commands"], 1),
+        uint("data_master_5_commands", F["modbus.data_master_5_commands"], 1),
+        uint("data_master_8_commands", F["modbus.data_master_8_commands"], 1),
+        uint("data_master_7_commands", F["modbus.data_master_7_commands"], 1),
+        uint("data_slave_2_commands", F["modbus.data_slave_2_commands"], 1),
+        uint("data_slave_1_commands", F["modbus.data_slave_1_commands"], 1),
+        uint("data_slave_4_commands", F["modbus.data_slave_4_commands"], 1),
+        uint("data_slave_3_commands", F["modbus.data_slave_3_commands"], 1),
+        uint("data_slave_6_commands", F["modbus.data_slave_6_commands"], 1),
+        uint("data_slave_5_commands", F["modbus.data_slave_5_commands"], 1),
+        uint("data_slave_8_commands", F["modbus.data_slave_8_commands"], 1),
+        uint("data_slave_7_commands", F["modbus.data_slave_7_commands"], 1),
+        uint("program_master_2_commands", F["modbus.program_master_2_commands"], 1),
+        uint("program_master_1_commands", F["modbus.program_master_1_commands"], 1),
+        uint("program_master_4_commands", F["modbus.program_master_4_commands"], 1),
+        uint("program_master_3_commands", F["modbus.program_master_3_commands"], 1),
+        uint("program_master_6_commands", F["modbus.program_master_6_commands"], 1),
+        uint("program_master_5_commands", F["modbus.program_master_5_commands"], 1),
+        uint("program_master_8_commands", F["modbus.program_master_8_commands"], 1),
+        uint("program_master_7_commands", F["modbus.program_master_7_commands"], 1),
+        uint("program_slave_2_commands", F["modbus.program_slave_2_commands"], 1),
+        uint("program_slave_1_commands", F["modbus.program_slave_1_commands"], 1),
+        uint("program_slave_4_commands", F["modbus.program_slave_4_commands"], 1),
+        uint("program_slave_3_commands", F["modbus.program_slave_3_commands"], 1),
+        uint("program_slave_6_commands", F["modbus.program_slave_6_commands"], 1),
+        uint("program_slave_5_commands", F["modbus.program_slave_5_commands"], 1),
+        uint("program_slave_8_commands", F["modbus.program_slave_8_commands"], 1),
+        uint("program_slave_7_commands", F["modbus.program_slave_7_commands"], 1),
+        trailing(uint("spare_word", F["modbus.spare_word 2"], 2)),
+    },
+    inferred = true,
+})
+
+define(L["modbus.ModbusStatisticsOperation"], {
+    title = "Get/Clear Network Statistics",
+    fields = {
+        uint("operation", F["modbus.operation"], 2),
+        readers.statistics_layout("layout", F["modbus.layout"]),
+        when(
+            function(p) return (T["modbus.ModbusStatisticsOperation"][p.layout] or 0) ~= 0 end,
+            uint("byte_count", F["modbus.byte_count"], 2)
+        ),
+    },
+    payload = dispatch(
+        function(p) return band(p.layout, 0xFFFFFFFB) % 0x100000000 end, RAW,
+        {[1] = L["modbus.ModbusStatistics"], [2] = L["modbus.ModbusStatisticsHighFirst"]}
+    ),
+})
+
 define(L["modbus.ModbusData"], {
     title = "Data",
     fields = {
@@ -1235,7 +2505,10 @@ define(L["modbus.ModbusDiagnostics"], {
     fields = {
         uint("subfunction", F["modbus.subfunction"], 2),
     },
-    payload = dispatch(function(p) return p.subfunction end, L["modbus.ModbusData"], {}),
+    payload = dispatch(
+        function(p) return p.subfunction end, L["modbus.ModbusData"],
+        {[21] = L["modbus.ModbusStatisticsOperation"]}
+    ),
 })
 
 define(L["modbus.ModbusFileRecord"], {
@@ -1255,7 +2528,7 @@ define(L["modbus.ModbusFileRecord"], {
 define(L["modbus.ModbusWriteFile"], {
     title = "Records to write",
     fields = {
-        uint("byte_count", F["modbus.byte_count"], 1),
+        uint("byte_count", F["modbus.byte_count 2"], 1),
         list(
             "records", nested("records", L["modbus.ModbusFileRecord"]), {length = function(p) return p.byte_count end}
         ),
@@ -1289,7 +2562,7 @@ define(L["modbus.ModbusForceCoils"], {
     fields = {
         uint("address", F["modbus.address"], 2),
         uint("quantity", F["modbus.quantity"], 2),
-        uint("byte_count", F["modbus.byte_count"], 1),
+        uint("byte_count", F["modbus.byte_count 2"], 1),
         octets("bits", F["modbus.bits"], function(p) return p.byte_count end),
     },
 })
@@ -1299,7 +2572,7 @@ define(L["modbus.ModbusPresetRegisters"], {
     fields = {
         uint("address", F["modbus.address"], 2),
         uint("quantity", F["modbus.quantity"], 2),
-        uint("byte_count", F["modbus.byte_count"], 1),
+        uint("byte_count", F["modbus.byte_count 2"], 1),
         list(
             "registers", uint("register", F["modbus.register"], 2),
             {size = 2, length = function(p) return p.byte_count end}
@@ -1320,7 +2593,7 @@ define(L["modbus.ModbusFileRange"], {
 define(L["modbus.ModbusReadFile"], {
     title = "Records to read",
     fields = {
-        uint("byte_count", F["modbus.byte_count"], 1),
+        uint("byte_count", F["modbus.byte_count 2"], 1),
         list(
             "records", nested("records", L["modbus.ModbusFileRange"]), {length = function(p) return p.byte_count end}
         ),
@@ -1334,7 +2607,7 @@ define(L["modbus.ModbusReadWrite"], {
         uint("quantity", F["modbus.quantity"], 2),
         uint("write_address", F["modbus.write_address"], 2),
         uint("write_quantity", F["modbus.write_quantity"], 2),
-        uint("byte_count", F["modbus.byte_count"], 1),
+        uint("byte_count", F["modbus.byte_count 2"], 1),
         list(
             "registers", uint("register", F["modbus.register"], 2),
             {size = 2, length = function(p) return p.byte_count end}
@@ -1384,7 +2657,7 @@ define(L["modbus.ModbusRequest"], {
 define(L["modbus.ModbusBits"], {
     title = "Bits",
     fields = {
-        uint("byte_count", F["modbus.byte_count"], 1),
+        uint("byte_count", F["modbus.byte_count 2"], 1),
         octets("bits", F["modbus.bits"], function(p) return p.byte_count end),
     },
 })
@@ -1392,7 +2665,7 @@ define(L["modbus.ModbusBits"], {
 define(L["modbus.ModbusRegisters"], {
     title = "Registers",
     fields = {
-        uint("byte_count", F["modbus.byte_count"], 1),
+        uint("byte_count", F["modbus.byte_count 2"], 1),
         list(
             "registers", uint("register", F["modbus.register"], 2),
             {size = 2, length = function(p) return p.byte_count end}
@@ -1425,7 +2698,7 @@ define(L["modbus.ModbusEventCounter"], {
 define(L["modbus.ModbusEventLog"], {
     title = "Event log",
     fields = {
-        uint("byte_count", F["modbus.byte_count"], 1),
+        uint("byte_count", F["modbus.byte_count 2"], 1),
         uint("busy", F["modbus.busy"], 2),
         uint("event_count", F["modbus.event_count"], 2),
         uint("message_count", F["modbus.message_count"], 2),
@@ -1433,12 +2706,35 @@ define(L["modbus.ModbusEventLog"], {
     },
 })
 
+define(L["modbus.Modbus984Status"], {
+    title = "984 status (inferred layout)",
+    fields = {
+        uint("run_light", F["modbus.run_light"], 1),
+        uint("page_0_memory_4k", F["modbus.page_0_memory_4k"], 1),
+        uint("state_ram_1k", F["modbus.state_ram_1k"], 1),
+        uint("logic_segments", F["modbus.logic_segments"], 1),
+        bits(2, {
+            part("machine_state", F["modbus.machine_state"], 0, 2, 0, 16),
+        }),
+        uint("stop_code", F["modbus.stop_code"], 2),
+    },
+    inferred = true,
+})
+
 define(L["modbus.ModbusSlaveId"], {
     title = "Slave ID",
     fields = {
-        uint("byte_count", F["modbus.byte_count"], 1),
-        octets("data", F["modbus.data"], function(p) return p.byte_count end),
+        uint("byte_count", F["modbus.byte_count 2"], 1),
+        when(function(p) return p.byte_count == 9 end, uint("slave_id", F["modbus.slave_id"], 1)),
+        octets(
+            "data", F["modbus.data"],
+            function(p) return (p.byte_count - (p.byte_count == 9 and 1 or 0)) - (((p.byte_count == 9 and p.slave_id == 9) and 1 or 0) * 8) end
+        ),
     },
+    payload = dispatch(
+        function(p) return (p.byte_count == 9 and p.slave_id == 9) and 1 or 0 end, RAW,
+        {[1] = L["modbus.Modbus984Status"]}
+    ),
 })
 
 define(L["modbus.ModbusFileData"], {
@@ -1456,7 +2752,7 @@ define(L["modbus.ModbusFileData"], {
 define(L["modbus.ModbusReadFileReply"], {
     title = "Records read",
     fields = {
-        uint("byte_count", F["modbus.byte_count"], 1),
+        uint("byte_count", F["modbus.byte_count 2"], 1),
         list(
             "records", nested("records", L["modbus.ModbusFileData"]), {length = function(p) return p.byte_count end}
         ),
@@ -1466,7 +2762,7 @@ define(L["modbus.ModbusReadFileReply"], {
 define(L["modbus.ModbusFifo"], {
     title = "Queue",
     fields = {
-        uint("byte_count", F["modbus.byte_count 2"], 2),
+        uint("byte_count", F["modbus.byte_count"], 2),
         uint("quantity", F["modbus.quantity"], 2),
         list(
             "registers", uint("register", F["modbus.register"], 2),
@@ -1587,10 +2883,1796 @@ define(L["modbus.ModbusReply"], {
     }),
 })
 
+define(L["unite.ReadOne"], {
+    title = "Read one object",
+    fields = {
+        uint_le("number", F["unite.number"], 2),
+    },
+})
+
+define(L["unite.ReadBlock"], {
+    title = "Read a function block",
+    fields = {
+        uint_le("number", F["unite.number"], 2),
+    },
+    inferred = true,
+})
+
+define(L["unite.WriteBit"], {
+    title = "Write a bit",
+    fields = {
+        uint_le("number", F["unite.number"], 2),
+        uint("bit", F["unite.bit"], 1),
+    },
+})
+
+define(L["unite.WriteWord"], {
+    title = "Write a word",
+    fields = {
+        uint_le("number", F["unite.number"], 2),
+        int_le("word", F["unite.word"], 2),
+    },
+})
+
+define(L["unite.WritePreset"], {
+    title = "Write a preset",
+    fields = {
+        uint_le("number", F["unite.number"], 2),
+        uint_le("preset", F["unite.preset"], 2),
+    },
+    inferred = true,
+})
+
+define(L["unite.TaskSelection"], {
+    title = "One task",
+    fields = {
+        octets("task_prefix", F["unite.task_prefix"], 2),
+        uint("task", F["unite.task"], 1),
+    },
+    inferred = true,
+})
+
+define(L["unite.OpenTransfer"], {
+    title = "Open a transfer",
+    fields = {
+        uint_le("file_number", F["unite.file_number"], 3),
+        uint("file_type", F["unite.file_type"], 1),
+        octets("file_extension", F["unite.file_extension"], 4),
+        trailing(uint_le("segment_size", F["unite.segment_size"], 2)),
+    },
+})
+
+define(L["unite.ReadModuleImage"], {
+    title = "Read an I/O module's image",
+    fields = {
+        uint_le("location", F["unite.location"], 2),
+    },
+    inferred = true,
+})
+
+define(L["unite.ReadCommonWord"], {
+    title = "Read a common word",
+    fields = {
+        uint_le("common_station", F["unite.common_station"], 2),
+        uint_le("number", F["unite.number"], 2),
+    },
+    inferred = true,
+})
+
+define(L["unite.WriteModuleBit"], {
+    title = "Write an I/O bit's image",
+    fields = {
+        uint_le("location", F["unite.location"], 2),
+        uint("bit_number", F["unite.bit_number"], 1),
+        uint("bit", F["unite.bit"], 1),
+    },
+    inferred = true,
+})
+
+define(L["unite.WriteCommonWord"], {
+    title = "Write a common word",
+    fields = {
+        uint_le("common_station", F["unite.common_station"], 2),
+        uint_le("number", F["unite.number"], 2),
+        int_le("word", F["unite.word"], 2),
+    },
+    inferred = true,
+})
+
+define(L["unite.WriteRegisterInput"], {
+    title = "Write a register's input",
+    fields = {
+        uint_le("number", F["unite.number"], 2),
+        int_le("input_word", F["unite.input_word"], 2),
+    },
+    inferred = true,
+})
+
+define(L["unite.ReadSteps"], {
+    title = "Read Grafcet steps",
+    fields = {
+        uint_le("portion", F["unite.portion"], 2),
+    },
+    inferred = true,
+})
+
+define(L["unite.ProtocolVersion"], {
+    title = "Protocol version",
+    fields = {
+        uint_le("max_apdu", F["unite.max_apdu"], 2),
+        uint("version_count", F["unite.version_count"], 1),
+        list(
+            "versions", uint("version", F["unite.version"], 1),
+            {size = 1, count = function(p) return p.version_count end}
+        ),
+        rest("data", F["unite.data"]),
+    },
+    inferred = true,
+})
+
+define(L["unite.StatusRequest"], {
+    title = "Status request",
+    fields = {
+        trailing(uint("detail", F["unite.detail"], 1)),
+    },
+})
+
+define(L["unite.Initialise"], {
+    title = "Initialise",
+    fields = {
+        uint("initialise_type", F["unite.initialise_type"], 1),
+    },
+    inferred = true,
+})
+
+define(L["unite.ReadObjects"], {
+    title = "Read objects",
+    fields = {
+        uint("segment", F["unite.segment"], 1),
+        uint("object_type", F["unite.object_type"], 1),
+        uint_le("address", F["unite.address"], 2),
+        uint_le("count", F["unite.count"], 2),
+    },
+})
+
+define(L["unite.Bits"], {
+    title = "Bits",
+    fields = {
+        list("bit_groups", uint("bit_group", F["unite.bit_group"], 1), {size = 1}),
+    },
+    inferred = true,
+})
+
+define(L["unite.Bytes"], {
+    title = "Bytes",
+    fields = {
+        list("byte_values", uint("byte_value", F["unite.byte_value"], 1), {size = 1}),
+    },
+    inferred = true,
+})
+
+define(L["unite.Words"], {
+    title = "Words",
+    fields = {
+        list("words", int_le("word", F["unite.word"], 2), {size = 2}),
+    },
+    inferred = true,
+})
+
+define(L["unite.DoubleWords"], {
+    title = "Double words",
+    fields = {
+        list("double_words", int_le("double_word", F["unite.double_word"], 4), {size = 4}),
+    },
+    inferred = true,
+})
+
+define(L["unite.Floats"], {
+    title = "Floats",
+    fields = {
+        list("floats", octets("float", F["unite.float"], 4), {size = 4}),
+    },
+    inferred = true,
+})
+
+define(L["unite.Doubles"], {
+    title = "Double-precision floats",
+    fields = {
+        list("doubles", octets("double", F["unite.double"], 8), {size = 8}),
+    },
+    inferred = true,
+})
+
+define(L["unite.ClockText"], {
+    title = "Date and time as text",
+    fields = {
+        octets("clock_text", F["unite.clock_text"], 17),
+    },
+    inferred = true,
+})
+
+define(L["unite.ClockWords"], {
+    title = "Date and time in words",
+    fields = {
+        uint_le("millisecond", F["unite.millisecond"], 2),
+        uint_le("second", F["unite.second"], 2),
+        uint_le("minute", F["unite.minute"], 2),
+        uint_le("hour", F["unite.hour"], 2),
+        uint_le("day", F["unite.day"], 2),
+        uint_le("month", F["unite.month"], 2),
+        uint_le("year", F["unite.year"], 2),
+        uint_le("day_of_week", F["unite.day_of_week"], 2),
+    },
+    inferred = true,
+})
+
+define(L["unite.ClockBcd"], {
+    title = "Date and time in BCD",
+    fields = {
+        uint("bcd_tenths", F["unite.bcd_tenths"], 1),
+        uint("bcd_weekday", F["unite.bcd_weekday"], 1),
+        uint("bcd_second", F["unite.bcd_second"], 1),
+        uint("bcd_minute", F["unite.bcd_minute"], 1),
+        uint("bcd_hour", F["unite.bcd_hour"], 1),
+        uint("bcd_day", F["unite.bcd_day"], 1),
+        uint("bcd_month", F["unite.bcd_month"], 1),
+        uint("bcd_year", F["unite.bcd_year"], 1),
+        uint("bcd_century", F["unite.bcd_century"], 1),
+    },
+    inferred = true,
+})
+
+define(L["unite.TaskPeriod"], {
+    title = "Task period",
+    fields = {
+        uint("period", F["unite.period"], 1),
+    },
+    inferred = true,
+})
+
+define(L["unite.PortConfiguration"], {
+    title = "Programming port configuration",
+    fields = {
+        uint("port_configuration", F["unite.port_configuration"], 1),
+    },
+    inferred = true,
+})
+
+define(L["unite.TextBlock"], {
+    title = "Text block",
+    fields = {
+        bits(1, {
+            part("text_block_flags", F["unite.text_block_flags"], 0, 1, 0, 8),
+        }),
+        uint("text_block_type", F["unite.text_block_type"], 1),
+        uint_le("txt_a", F["unite.txt_a"], 2),
+        uint_le("txt_m", F["unite.txt_m"], 2),
+        uint_le("txt_t", F["unite.txt_t"], 2),
+        uint_le("txt_c", F["unite.txt_c"], 2),
+        uint_le("txt_r", F["unite.txt_r"], 2),
+        uint_le("txt_s", F["unite.txt_s"], 2),
+        uint_le("txt_l", F["unite.txt_l"], 2),
+    },
+})
+
+define(L["unite.TextBlocks"], {
+    title = "Text blocks",
+    fields = {
+        list("text_blocks", nested("text_blocks", L["unite.TextBlock"]), {}),
+    },
+    inferred = true,
+})
+
+define(L["unite.ControlBlock"], {
+    title = "CTRL block",
+    fields = {
+        bits(1, {
+            part("task_configured", F["unite.task_configured"], 0, 1, 0, 8),
+        }),
+        bits(1, {
+            part("task_active", F["unite.task_active"], 0, 1, 0, 8),
+        }),
+        uint("period", F["unite.period"], 1),
+    },
+})
+
+define(L["unite.ControlBlocks"], {
+    title = "CTRL blocks",
+    fields = {
+        list("control_blocks", nested("control_blocks", L["unite.ControlBlock"]), {}),
+    },
+    inferred = true,
+})
+
+define(L["unite.RackModule"], {
+    title = "I/O module in a rack",
+    fields = {
+        uint("module_fault", F["unite.module_fault"], 1),
+        uint("module_configuration", F["unite.module_configuration"], 1),
+        uint("configured_extension", F["unite.configured_extension"], 1),
+        bits(1, {
+            part("physical_state", F["unite.physical_state"], 0, 1, 0, 8),
+        }),
+        uint("physical_extension", F["unite.physical_extension"], 1),
+    },
+    inferred = true,
+})
+
+define(L["unite.WriteObjects"], {
+    title = "Write objects",
+    fields = {
+        uint("segment", F["unite.segment"], 1),
+        uint("object_type", F["unite.object_type"], 1),
+        uint_le("address", F["unite.address"], 2),
+        uint_le("count", F["unite.count"], 2),
+    },
+    payload = dispatch(function(p) return (T["unite.WriteObjects"][(p.segment * 256) + p.object_type] or 0) + (((((p.segment * 256) + p.object_type) == 4096 and p.address == 2) and 1 or 0) * 1) end, RAW, {
+        [1] = L["unite.Bits"], [2] = L["unite.Bits"], [3] = L["unite.Bytes"], [4] = L["unite.Words"],
+        [5] = L["unite.DoubleWords"], [6] = L["unite.Floats"], [7] = L["unite.Doubles"], [8] = L["unite.ClockText"],
+        [9] = L["unite.ClockWords"], [10] = L["unite.ClockBcd"], [11] = L["unite.TaskPeriod"],
+        [12] = L["unite.PortConfiguration"], [13] = L["unite.TextBlocks"], [14] = L["unite.ControlBlocks"],
+        [15] = L["unite.RackModule"]
+    }),
+})
+
+define(L["unite.WriteSegment"], {
+    title = "Write a segment",
+    fields = {
+        uint_le("segment_number", F["unite.segment_number"], 2),
+        uint_le("data_length", F["unite.data_length"], 2),
+        octets("data", F["unite.data"], function(p) return p.data_length end),
+    },
+})
+
+define(L["unite.ReadSegment"], {
+    title = "Read a segment",
+    fields = {
+        uint_le("segment_number", F["unite.segment_number"], 2),
+    },
+})
+
+define(L["unite.WriteDoubleWord"], {
+    title = "Write a double word",
+    fields = {
+        uint_le("number", F["unite.number"], 2),
+        int_le("double_word", F["unite.double_word"], 4),
+    },
+})
+
+define(L["unite.ReadStep"], {
+    title = "Read a Grafcet step",
+    fields = {
+        uint("step_type", F["unite.step_type"], 1),
+        octets("reserved", F["unite.reserved"], 1),
+        uint_le("macro_step", F["unite.macro_step"], 2),
+        uint_le("step", F["unite.step"], 2),
+    },
+    inferred = true,
+})
+
+define(L["unite.DebugMemory"], {
+    title = "Debug memory",
+    fields = {
+        uint("debug_action", F["unite.debug_action"], 1),
+        when(
+            function(p) return (T["modbus.ModbusStatisticsOperation"][p.debug_action] or 0) ~= 0 end,
+            uint("memory_segment", F["unite.memory_segment"], 1)
+        ),
+        when(
+            function(p) return (T["modbus.ModbusStatisticsOperation"][p.debug_action] or 0) ~= 0 end,
+            octets("reserved", F["unite.reserved"], 1)
+        ),
+        when(
+            function(p) return (T["modbus.ModbusStatisticsOperation"][p.debug_action] or 0) ~= 0 end,
+            uint_le("memory_offset", F["unite.memory_offset"], 2)
+        ),
+        when(
+            function(p) return (T["modbus.ModbusStatisticsOperation"][p.debug_action] or 0) ~= 0 end,
+            uint("data_length", F["unite.data_length 2"], 1)
+        ),
+        rest("data", F["unite.data"]),
+    },
+    inferred = true,
+})
+
+define(L["unite.NumRequest"], {
+    title = "NUM request",
+    fields = {
+        uint("subcode", F["unite.subcode"], 1),
+        rest("data", F["unite.data"]),
+    },
+})
+
+define(L["unite.UniteRequest"], {
+    title = "UNI-TE request",
+    fields = {
+        uint("code", F["unite.code"], 1),
+        uint("category", F["unite.category"], 1),
+    },
+    payload = dispatch(function(p) return p.code end, RAW, {
+        [0] = L["unite.ReadOne"], [1] = L["unite.ReadOne"], [4] = L["unite.ReadOne"], [5] = L["unite.ReadOne"],
+        [6] = L["unite.ReadOne"], [64] = L["unite.ReadOne"], [65] = L["unite.ReadOne"], [9] = L["unite.ReadBlock"],
+        [10] = L["unite.ReadBlock"], [11] = L["unite.ReadBlock"], [14] = L["unite.ReadBlock"],
+        [16] = L["unite.WriteBit"], [17] = L["unite.WriteBit"], [20] = L["unite.WriteWord"],
+        [21] = L["unite.WriteWord"], [23] = L["unite.WritePreset"], [24] = L["unite.WritePreset"],
+        [25] = L["unite.WritePreset"], [36] = L["unite.TaskSelection"], [37] = L["unite.TaskSelection"],
+        [58] = L["unite.OpenTransfer"], [61] = L["unite.OpenTransfer"], [2] = L["unite.ReadModuleImage"],
+        [7] = L["unite.ReadCommonWord"], [18] = L["unite.WriteModuleBit"], [22] = L["unite.WriteCommonWord"],
+        [26] = L["unite.WriteRegisterInput"], [42] = L["unite.ReadSteps"], [48] = L["unite.ProtocolVersion"],
+        [49] = L["unite.StatusRequest"], [51] = L["unite.Initialise"], [54] = L["unite.ReadObjects"],
+        [55] = L["unite.WriteObjects"], [59] = L["unite.WriteSegment"], [62] = L["unite.ReadSegment"],
+        [70] = L["unite.WriteDoubleWord"], [75] = L["unite.ReadStep"], [146] = L["unite.DebugMemory"],
+        [245] = L["unite.NumRequest"]
+    }),
+})
+
+define(L["unite.BitGroup"], {
+    title = "Group of bits",
+    fields = {
+        uint("bit_group", F["unite.bit_group"], 1),
+        when(
+            function(p) return outer(p, "confirm_code") ~= 49 end, uint("forced_group", F["unite.forced_group"], 1)
+        ),
+    },
+})
+
+define(L["unite.Word"], {
+    title = "Word",
+    fields = {
+        int_le("word", F["unite.word"], 2),
+    },
+})
+
+define(L["unite.DoubleWord"], {
+    title = "Double word",
+    fields = {
+        int_le("double_word", F["unite.double_word"], 4),
+    },
+})
+
+define(L["unite.TransferStatus"], {
+    title = "Transfer status",
+    fields = {
+        uint("transfer_status", F["unite.transfer_status"], 1),
+    },
+})
+
+define(L["unite.ModuleImage"], {
+    title = "I/O module image",
+    fields = {
+        uint("module_fault", F["unite.module_fault"], 1),
+        uint("module_configuration", F["unite.module_configuration"], 1),
+        uint_le("image", F["unite.image"], 2),
+        uint_le("forced_image", F["unite.forced_image"], 2),
+    },
+    inferred = true,
+})
+
+define(L["unite.CommonWord"], {
+    title = "Common word",
+    fields = {
+        uint_le("station_size", F["unite.station_size"], 2),
+        int_le("word", F["unite.word"], 2),
+    },
+    inferred = true,
+})
+
+define(L["unite.Timer"], {
+    title = "Timer",
+    fields = {
+        uint("time_base", F["unite.time_base"], 1),
+        uint("done", F["unite.done"], 1),
+        uint("running", F["unite.running"], 1),
+        uint("modifiable", F["unite.modifiable"], 1),
+        uint_le("preset", F["unite.preset"], 2),
+        uint_le("current", F["unite.current"], 2),
+    },
+    inferred = true,
+})
+
+define(L["unite.Monostable"], {
+    title = "Monostable",
+    fields = {
+        uint("time_base", F["unite.time_base"], 1),
+        uint("running", F["unite.running"], 1),
+        uint("modifiable", F["unite.modifiable"], 1),
+        uint_le("preset", F["unite.preset"], 2),
+        uint_le("current", F["unite.current"], 2),
+    },
+    inferred = true,
+})
+
+define(L["unite.Counter"], {
+    title = "Counter",
+    fields = {
+        uint("underflow", F["unite.underflow"], 1),
+        uint("overflow", F["unite.overflow"], 1),
+        uint("running", F["unite.running"], 1),
+        uint("modifiable", F["unite.modifiable"], 1),
+        uint_le("preset", F["unite.preset"], 2),
+        uint_le("current", F["unite.current"], 2),
+    },
+    inferred = true,
+})
+
+define(L["unite.Register"], {
+    title = "Register",
+    fields = {
+        uint("register_type", F["unite.register_type"], 1),
+        uint("empty", F["unite.empty"], 1),
+        uint("full", F["unite.full"], 1),
+        uint_le("register_length", F["unite.register_length"], 2),
+        int_le("input_word", F["unite.input_word"], 2),
+        int_le("output_word", F["unite.output_word"], 2),
+    },
+    inferred = true,
+})
+
+define(L["unite.TsxState"], {
+    title = "TSX state",
+    fields = {
+        octets("unknown_head", F["unite.unknown_head"], 2),
+        uint("cpu_state", F["unite.cpu_state"], 1),
+        octets("unknown_tail", F["unite.unknown_tail"], 5),
+    },
+    inferred = true,
+})
+
+define(L["unite.Identification"], {
+    title = "Identification",
+    fields = {
+        uint("product_type", F["unite.product_type"], 1),
+        uint("product_variant", F["unite.product_variant"], 1),
+        uint("product_version", F["unite.product_version"], 1),
+        uint("product_length", F["unite.product_length"], 1),
+        octets("product", F["unite.product"], function(p) return p.product_length end),
+    },
+    payload = dispatch(function(p) return p.product_type == 255 and 1 or 0 end, RAW, {[1] = L["unite.TsxState"]}),
+})
+
+define(L["unite.Steps"], {
+    title = "Grafcet steps",
+    fields = {
+        octets("states", F["unite.states"], 16),
+    },
+    inferred = true,
+})
+
+define(L["unite.NumStatus"], {
+    title = "NUM 1060 status",
+    fields = {
+        octets("unknown_head", F["unite.unknown_head"], 26),
+        uint_le("programme", F["unite.programme"], 2),
+        uint("plc_status", F["unite.plc_status"], 1),
+        octets("unknown_tail", F["unite.unknown_tail"], 19),
+    },
+    inferred = true,
+})
+
+define(L["unite.DeviceStatus"], {
+    title = "Device status",
+    fields = {
+        bits(1, {
+            part("device_state", F["unite.device_state"], 0, 1, 0, 8),
+        }),
+        bits(1, {
+            part("state_mask", F["unite.state_mask"], 0, 1, 0, 8),
+        }),
+    },
+    payload = dispatch(function(p) return 0 end, RAW, {[0] = L["unite.NumStatus"]}),
+})
+
+define(L["unite.Initialised"], {
+    title = "Initialised",
+    fields = {
+        uint("initialise_status", F["unite.initialise_status"], 1),
+    },
+    inferred = true,
+})
+
+define(L["unite.ForcedBits"], {
+    title = "Bits with forcing",
+    fields = {
+        octets("states", F["unite.states"], function(p) return floor((asked(p, "count") + 7) / 8) end),
+        octets("forced", F["unite.forced"], function(p) return floor((asked(p, "count") + 7) / 8) end),
+    },
+    inferred = true,
+})
+
+define(L["unite.Objects"], {
+    title = "Objects",
+    fields = {
+        uint("object_type", F["unite.object_type"], 1),
+    },
+    payload = dispatch(function(p) return ((T["unite.WriteObjects"][(asked(p, "segment") * 256) + p.object_type] or 0) + (((((asked(p, "segment") * 256) + p.object_type) == 4096 and asked(p, "address") == 2) and 1 or 0) * 1)) + ((asked(p, "segment") < 0 and 1 or 0) * (T["unite.Objects"][p.object_type] or 0)) end, RAW, {
+        [1] = L["unite.Bits"], [2] = L["unite.ForcedBits"], [3] = L["unite.Bytes"], [4] = L["unite.Words"],
+        [5] = L["unite.DoubleWords"], [6] = L["unite.Floats"], [7] = L["unite.Doubles"], [8] = L["unite.ClockText"],
+        [9] = L["unite.ClockWords"], [10] = L["unite.ClockBcd"], [11] = L["unite.TaskPeriod"],
+        [12] = L["unite.PortConfiguration"], [13] = L["unite.TextBlocks"], [14] = L["unite.ControlBlocks"],
+        [15] = L["unite.RackModule"]
+    }),
+})
+
+define(L["unite.SegmentWritten"], {
+    title = "Segment written",
+    fields = {
+        uint("transfer_status", F["unite.transfer_status"], 1),
+        trailing(uint_le("segment_number", F["unite.segment_number"], 2)),
+    },
+})
+
+define(L["unite.Segment"], {
+    title = "Segment",
+    fields = {
+        uint("transfer_status", F["unite.transfer_status"], 1),
+        trailing(uint_le("segment_number", F["unite.segment_number"], 2)),
+        trailing(uint_le("data_length", F["unite.data_length"], 2)),
+        octets("data", F["unite.data"], function(p) return p.data_length * (p.data_length > 0 and 1 or 0) end),
+    },
+})
+
+define(L["unite.ModuleStatus"], {
+    title = "Module status",
+    fields = {
+        octets("unknown_head", F["unite.unknown_head"], 4),
+        uint("configured_type", F["unite.configured_type"], 2),
+        trailing(uint("unknown_word", F["unite.unknown_word"], 2)),
+        trailing(uint("type_in_place", F["unite.type_in_place"], 2)),
+        rest("data", F["unite.data"]),
+    },
+    inferred = true,
+})
+
+define(L["unite.Step"], {
+    title = "Grafcet step",
+    fields = {
+        uint("active", F["unite.active"], 1),
+        octets("reserved", F["unite.reserved"], 2),
+        uint("inhibited", F["unite.inhibited"], 1),
+    },
+    inferred = true,
+})
+
+define(L["unite.CpuState"], {
+    title = "CPU state",
+    fields = {
+        octets("unknown_head", F["unite.unknown_head"], 1),
+        uint("cpu_state", F["unite.cpu_state"], 1),
+        rest("data", F["unite.data"]),
+    },
+})
+
+define(L["unite.DebugResult"], {
+    title = "Debug memory result",
+    fields = {
+        uint("debug_action", F["unite.debug_action"], 1),
+        octets("reserved", F["unite.reserved"], 1),
+        rest("data", F["unite.data"]),
+    },
+    inferred = true,
+})
+
+define(L["unite.ErrorCounters"], {
+    title = "Error counters",
+    fields = {
+        uint_le("sent_unacknowledged", F["unite.sent_unacknowledged"], 2),
+        uint_le("sent_refused", F["unite.sent_refused"], 2),
+        uint_le("received_unacknowledged", F["unite.received_unacknowledged"], 2),
+        uint_le("received_refused", F["unite.received_refused"], 2),
+    },
+})
+
+define(L["unite.Stations"], {
+    title = "Station status",
+    fields = {
+        uint("station_count", F["unite.station_count"], 1),
+        rest("connected", F["unite.connected"]),
+    },
+})
+
+define(L["unite.NumFreeMemory"], {
+    title = "NUM free memory",
+    fields = {
+        uint("num_status", F["unite.num_status"], 1),
+        uint_le("free_bytes", F["unite.free_bytes"], 4),
+    },
+    inferred = true,
+})
+
+define(L["unite.NumFile"], {
+    title = "NUM part programme",
+    fields = {
+        uint_le("file_number", F["unite.file_number 2"], 4),
+        uint_le("file_size", F["unite.file_size"], 4),
+    },
+})
+
+define(L["unite.NumDirectory"], {
+    title = "NUM directory",
+    fields = {
+        uint("transfer_status", F["unite.transfer_status"], 1),
+        list("files", nested("files", L["unite.NumFile"]), {}),
+    },
+    inferred = true,
+})
+
+define(L["unite.NumConfirm"], {
+    title = "NUM confirm",
+    fields = {
+        uint("subcode", F["unite.subcode"], 1),
+    },
+    payload = dispatch(
+        function(p) return p.subcode end, RAW, {[119] = L["unite.NumFreeMemory"], [121] = L["unite.NumDirectory"]}
+    ),
+})
+
+define(L["unite.UniteConfirm"], {
+    title = "UNI-TE confirm",
+    fields = {
+        uint("confirm_code", F["unite.confirm_code"], 1),
+    },
+    payload = dispatch(function(p) return p.confirm_code end, RAW, {
+        [48] = L["unite.BitGroup"], [49] = L["unite.BitGroup"], [52] = L["unite.Word"], [53] = L["unite.Word"],
+        [54] = L["unite.Word"], [112] = L["unite.DoubleWord"], [113] = L["unite.DoubleWord"],
+        [106] = L["unite.TransferStatus"], [108] = L["unite.TransferStatus"], [109] = L["unite.TransferStatus"],
+        [111] = L["unite.TransferStatus"], [50] = L["unite.ModuleImage"], [55] = L["unite.CommonWord"],
+        [57] = L["unite.Timer"], [58] = L["unite.Monostable"], [59] = L["unite.Counter"],
+        [62] = L["unite.Register"], [63] = L["unite.Identification"], [90] = L["unite.Steps"],
+        [96] = L["unite.ProtocolVersion"], [97] = L["unite.DeviceStatus"], [99] = L["unite.Initialised"],
+        [102] = L["unite.Objects"], [107] = L["unite.SegmentWritten"], [110] = L["unite.Segment"],
+        [116] = L["unite.ModuleStatus"], [123] = L["unite.Step"], [127] = L["unite.CpuState"],
+        [194] = L["unite.DebugResult"], [210] = L["unite.ErrorCounters"], [211] = L["unite.Stations"],
+        [245] = L["unite.NumConfirm"]
+    }),
+})
+
+define(L["unite.UniteRequestV2"], {
+    title = "UNI-TE V2 request",
+    fields = {
+        uint("prefix", F["unite.prefix"], 1),
+        uint("transaction", F["unite.transaction"], 1),
+    },
+    payload = dispatch(function(p) return 0 end, L["unite.UniteRequest"], {}),
+})
+
+define(L["unite.UniteConfirmV2"], {
+    title = "UNI-TE V2 confirm",
+    fields = {
+        uint("prefix", F["unite.prefix"], 1),
+        uint("transaction", F["unite.transaction"], 1),
+    },
+    payload = dispatch(function(p) return 0 end, L["unite.UniteConfirm"], {}),
+})
+
+define(L["unite.TextMessage"], {
+    title = "Text block message",
+    fields = {
+        rest("data", F["unite.data"]),
+    },
+})
+
+define(L["unite.Telegram"], {
+    title = "Telegram",
+    fields = {
+        rest("data", F["unite.data"]),
+    },
+})
+
+define(L["unite.Refusal"], {
+    title = "X-WAY refusal",
+    fields = {
+        uint("prefix", F["unite.prefix"], 1),
+        uint("reason", F["unite.reason"], 1),
+        rest("data", F["unite.data"]),
+    },
+})
+
+define(L["unite.XwayParameter"], {
+    title = "X-WAY parameter",
+    fields = {
+        bits(1, {
+            part("parameter", F["unite.parameter"], 0, 1, 4, 4),
+            part("last", F["unite.last"], 0, 1, 3, 1),
+            part("parameter_length", F["unite.parameter_length"], 0, 1, 0, 3),
+        }),
+        when(
+            function(p) return band(p.parameter, 0xE) == 0 and p.parameter_length == 1 end,
+            uint("gate", F["unite.gate"], 1)
+        ),
+        when(
+            function(p) return band(p.parameter, 0xE) == 2 and p.parameter_length == 1 end,
+            uint("network", F["unite.network"], 1)
+        ),
+        when(
+            function(p) return band(p.parameter, 0xE) == 4 and p.parameter_length == 2 end,
+            uint("module", F["unite.module"], 1)
+        ),
+        when(
+            function(p) return band(p.parameter, 0xE) == 4 and p.parameter_length == 2 end,
+            uint("channel", F["unite.channel"], 1)
+        ),
+        when(
+            function(p) return band(p.parameter, 0xE) == 6 and p.parameter_length == 2 end,
+            bits(1, {
+                part("short_selector", F["unite.short_selector"], 0, 1, 4, 4),
+                part("short_reference", F["unite.short_reference"], 0, 1, 0, 4),
+            })
+        ),
+        when(
+            function(p) return band(p.parameter, 0xE) == 6 and p.parameter_length == 3 end,
+            uint("selector", F["unite.selector"], 1)
+        ),
+        when(
+            function(p) return band(p.parameter, 0xE) == 6 and p.parameter_length == 3 end,
+            uint("reference", F["unite.reference"], 1)
+        ),
+        when(
+            function(p) return (band(p.parameter, 0xE) == 6 and p.parameter_length == 2) or (band(p.parameter, 0xE) == 6 and p.parameter_length == 3) end,
+            uint("connection_point", F["unite.connection_point"], 1)
+        ),
+        when(
+            function(p) return ((((((band(p.parameter, 0xE) == 0 and p.parameter_length == 1) and 1 or 0) + ((band(p.parameter, 0xE) == 2 and p.parameter_length == 1) and 1 or 0)) + ((band(p.parameter, 0xE) == 4 and p.parameter_length == 2) and 1 or 0)) + ((band(p.parameter, 0xE) == 6 and p.parameter_length == 2) and 1 or 0)) + ((band(p.parameter, 0xE) == 6 and p.parameter_length == 3) and 1 or 0)) == 0 end,
+            octets("data", F["unite.data"], function(p) return p.parameter_length end)
+        ),
+    },
+})
+
+define(L["unite.Xway"], {
+    title = "X-WAY",
+    fields = {
+        bits(1, {
+            part("datagram_type", F["unite.datagram_type"], 0, 1, 4, 4),
+            part("service_level", F["unite.service_level"], 0, 1, 2, 2),
+            part("refused", F["unite.refused"], 0, 1, 1, 1),
+            part("extended", F["unite.extended"], 0, 1, 0, 1),
+        }),
+        uint("source_station", F["unite.source_station"], 1),
+        bits(1, {
+            part("source_network", F["unite.source_network"], 0, 1, 4, 4),
+            part("source_gate", F["unite.source_gate"], 0, 1, 0, 4),
+        }),
+        uint("destination_station", F["unite.destination_station"], 1),
+        bits(1, {
+            part("destination_network", F["unite.destination_network"], 0, 1, 4, 4),
+            part("destination_gate", F["unite.destination_gate"], 0, 1, 0, 4),
+        }),
+        when(
+            function(p) return p.extended ~= 0 end, readers.xway_parameters("parameters", L["unite.XwayParameter"])
+        ),
+        readers.content("content", F["unite.content"]),
+    },
+    payload = dispatch(function(p) return p.content end, RAW, {
+        [0] = L["unite.UniteRequest"], [1] = L["unite.UniteConfirm"], [2] = L["unite.UniteRequestV2"],
+        [3] = L["unite.UniteConfirmV2"], [4] = L["unite.TextMessage"], [5] = L["unite.Telegram"],
+        [6] = L["unite.Refusal"]
+    }),
+})
+
+define(L["unite.XwayTcp"], {
+    title = "X-WAY over TCP",
+    fields = {
+        uint("tcp_transaction", F["unite.tcp_transaction"], 2),
+        uint("protocol_id", F["unite.protocol_id"], 2),
+        uint("length", F["unite.length"], 2),
+        uint("unit", F["unite.unit"], 1),
+    },
+    payload_length = function(p) return p.length - 1 end,
+    payload = dispatch(function(p) return 0 end, L["unite.Xway"], {}),
+})
+
+define(L["unite.Ethway"], {
+    title = "ETHWAY",
+    fields = {
+        uint("dsap", F["unite.dsap"], 1),
+        uint("ssap", F["unite.ssap"], 1),
+        uint("llc_control", F["unite.llc_control"], 1),
+        rest("link_header", F["unite.link_header"]),
+    },
+})
+
+define(L["unite.TelwayDatagram"], {
+    title = "X-WAY on UNI-TELWAY",
+    fields = {
+        uint("address_type", F["unite.address_type"], 1),
+        when(function(p) return p.address_type ~= 0 end, uint("network", F["unite.network"], 1)),
+        when(function(p) return p.address_type ~= 0 end, uint("station", F["unite.station"], 1)),
+        when(function(p) return p.address_type ~= 0 end, uint("gate", F["unite.gate"], 1)),
+        when(function(p) return p.address_type ~= 0 end, uint("extension1", F["unite.extension1"], 1)),
+        when(function(p) return p.address_type ~= 0 end, uint("extension2", F["unite.extension2"], 1)),
+        readers.content("content", F["unite.content"]),
+    },
+    payload = dispatch(function(p) return p.content end, RAW, {
+        [0] = L["unite.UniteRequest"], [1] = L["unite.UniteConfirm"], [2] = L["unite.UniteRequestV2"],
+        [3] = L["unite.UniteConfirmV2"], [4] = L["unite.TextMessage"], [5] = L["unite.Telegram"],
+        [6] = L["unite.Refusal"]
+    }),
+})
+
+define(L["unite.UniTelway"], {
+    title = "UNI-TELWAY",
+    fields = {
+        uint("control", F["unite.control"], 1),
+        when(function(p) return p.control == 16 end, uint("link_unit", F["unite.link_unit"], 1)),
+        when(function(p) return p.control == 16 end, uint("link_address", F["unite.link_address"], 1)),
+        when(
+            function(p) return p.control == 16 and p.link_unit == 2 end,
+            readers.doubled_byte("frame_length", F["unite.frame_length"])
+        ),
+        when(
+            function(p) return p.control == 16 and p.link_unit == 2 end,
+            readers.doubled_packet("datagram", L["unite.TelwayDatagram"])
+        ),
+        when(function(p) return p.control == 16 and p.link_unit == 2 end, uint("bcc", F["unite.bcc"], 1)),
+    },
+})
+
+define(L["pccc.Undecoded"], {
+    title = "Undecoded",
+    fields = {
+        readers.guarded("load", F["pccc.load"]),
+    },
+    optional = true,
+    payload = bound({}),
+})
+
+define(L["pccc.WordRangeRead"], {
+    title = "Word range read",
+    fields = {
+        uint_le("offset", F["pccc.offset"], 2),
+        uint_le("total", F["pccc.total"], 2),
+        readers.plc5_address("address", F["pccc.address"]),
+        readers.extended_byte("size", F["pccc.size"]),
+    },
+    payload = dispatch(function(p) return 0 end, L["pccc.Undecoded"], {}),
+})
+
+define(L["pccc.Words"], {
+    title = "Words",
+    fields = {
+        list("words", int_le("word", F["pccc.word"], 2), {size = 2}),
+    },
+})
+
+define(L["pccc.WordRangeWrite"], {
+    title = "Word range write",
+    fields = {
+        uint_le("offset", F["pccc.offset"], 2),
+        uint_le("total", F["pccc.total"], 2),
+        readers.plc5_address("address", F["pccc.address"]),
+    },
+    payload = dispatch(function(p) return 0 end, L["pccc.Words"], {}),
+})
+
+define(L["pccc.TypedRead"], {
+    title = "Typed read",
+    fields = {
+        uint_le("offset", F["pccc.offset"], 2),
+        uint_le("total", F["pccc.total"], 2),
+        readers.plc5_address("address", F["pccc.address"]),
+        uint_le("elements", F["pccc.elements"], 2),
+    },
+    payload = dispatch(function(p) return 0 end, L["pccc.Undecoded"], {}),
+})
+
+define(L["pccc.Longs"], {
+    title = "Long integers",
+    fields = {
+        list("longs", int_le("long", F["pccc.long"], 4), {size = 4}),
+    },
+})
+
+define(L["pccc.Floats"], {
+    title = "Floats",
+    fields = {
+        list("floats", octets("float", F["pccc.float"], 4), {size = 4}),
+    },
+})
+
+define(L["pccc.Data"], {
+    title = "Data",
+    fields = {
+        rest("data", F["pccc.data"]),
+    },
+})
+
+define(L["pccc.ArrayElements"], {
+    title = "Array elements",
+    fields = {
+        bits(1, {
+            part("type_code", F["pccc.type_code"], 0, 1, 4, 4),
+            part("size_code", F["pccc.size_code"], 0, 1, 0, 4),
+        }),
+        readers.descriptor("data_type", F["pccc.data_type"], "type_code"),
+        readers.descriptor("type_size", F["pccc.type_size"], "size_code"),
+    },
+    payload = dispatch(
+        function(p) return (p.data_type * 256) + ((p.type_size * (p.type_size < 256 and 1 or 0)) * (p.data_type ~= 9 and 1 or 0)) end,
+        L["pccc.Data"], {[1026] = L["pccc.Words"], [1028] = L["pccc.Longs"], [2052] = L["pccc.Floats"]}
+    ),
+})
+
+define(L["pccc.TypedData"], {
+    title = "Typed data",
+    fields = {
+        bits(1, {
+            part("type_code", F["pccc.type_code"], 0, 1, 4, 4),
+            part("size_code", F["pccc.size_code"], 0, 1, 0, 4),
+        }),
+        readers.descriptor("data_type", F["pccc.data_type"], "type_code"),
+        readers.descriptor("type_size", F["pccc.type_size"], "size_code"),
+    },
+    payload = dispatch(function(p) return (p.data_type * 256) + ((p.type_size * (p.type_size < 256 and 1 or 0)) * (p.data_type ~= 9 and 1 or 0)) end, L["pccc.Data"], {
+        [2304] = L["pccc.ArrayElements"], [1026] = L["pccc.Words"], [1028] = L["pccc.Longs"],
+        [2052] = L["pccc.Floats"]
+    }),
+})
+
+define(L["pccc.TypedWrite"], {
+    title = "Typed write",
+    fields = {
+        uint_le("offset", F["pccc.offset"], 2),
+        uint_le("total", F["pccc.total"], 2),
+        readers.plc5_address("address", F["pccc.address"]),
+    },
+    payload = dispatch(function(p) return 0 end, L["pccc.TypedData"], {}),
+})
+
+define(L["pccc.LogicalRead"], {
+    title = "Logical read",
+    fields = {
+        uint("size", F["pccc.size 2"], 1),
+        readers.extended_byte("file", F["pccc.file"]),
+        uint("file_type", F["pccc.file_type"], 1),
+        readers.extended_byte("element", F["pccc.element"]),
+        readers.extended_byte("sub_element", F["pccc.sub_element"]),
+    },
+    payload = dispatch(function(p) return 0 end, L["pccc.Undecoded"], {}),
+})
+
+define(L["pccc.LogicalWrite"], {
+    title = "Logical write",
+    fields = {
+        uint("size", F["pccc.size 2"], 1),
+        readers.extended_byte("file", F["pccc.file"]),
+        uint("file_type", F["pccc.file_type"], 1),
+        readers.extended_byte("element", F["pccc.element"]),
+        readers.extended_byte("sub_element", F["pccc.sub_element"]),
+    },
+    payload = dispatch(
+        function(p) return ((T["pccc.LogicalWrite"][p.file_type] or 0) * (band(p.size, 0x1) == 0 and 1 or 0)) + ((T["pccc.LogicalWrite 2"][p.file_type] or 0) * (band(p.size, 0x3) == 0 and 1 or 0)) end,
+        RAW, {[0] = L["pccc.Data"], [1] = L["pccc.Words"], [2] = L["pccc.Floats"], [3] = L["pccc.Longs"]}
+    ),
+})
+
+define(L["pccc.MaskedWrite"], {
+    title = "Logical write with mask",
+    fields = {
+        uint("size", F["pccc.size 2"], 1),
+        readers.extended_byte("file", F["pccc.file"]),
+        uint("file_type", F["pccc.file_type"], 1),
+        readers.extended_byte("element", F["pccc.element"]),
+        readers.extended_byte("sub_element", F["pccc.sub_element"]),
+        uint_le("mask", F["pccc.mask"], 2),
+    },
+    payload = dispatch(
+        function(p) return ((T["pccc.LogicalWrite"][p.file_type] or 0) * (band(p.size, 0x1) == 0 and 1 or 0)) + ((T["pccc.LogicalWrite 2"][p.file_type] or 0) * (band(p.size, 0x3) == 0 and 1 or 0)) end,
+        RAW, {[0] = L["pccc.Data"], [1] = L["pccc.Words"], [2] = L["pccc.Floats"], [3] = L["pccc.Longs"]}
+    ),
+})
+
+define(L["pccc.ShortLogicalRead"], {
+    title = "Logical read, two address fields",
+    fields = {
+        uint("size", F["pccc.size 2"], 1),
+        readers.extended_byte("file", F["pccc.file"]),
+        uint("file_type", F["pccc.file_type"], 1),
+        readers.extended_byte("element", F["pccc.element"]),
+    },
+    payload = dispatch(function(p) return 0 end, L["pccc.Undecoded"], {}),
+})
+
+define(L["pccc.ShortLogicalWrite"], {
+    title = "Logical write, two address fields",
+    fields = {
+        uint("size", F["pccc.size 2"], 1),
+        readers.extended_byte("file", F["pccc.file"]),
+        uint("file_type", F["pccc.file_type"], 1),
+        readers.extended_byte("element", F["pccc.element"]),
+    },
+    payload = dispatch(
+        function(p) return ((T["pccc.LogicalWrite"][p.file_type] or 0) * (band(p.size, 0x1) == 0 and 1 or 0)) + ((T["pccc.LogicalWrite 2"][p.file_type] or 0) * (band(p.size, 0x3) == 0 and 1 or 0)) end,
+        RAW, {[0] = L["pccc.Data"], [1] = L["pccc.Words"], [2] = L["pccc.Floats"], [3] = L["pccc.Longs"]}
+    ),
+})
+
+define(L["pccc.WordChange"], {
+    title = "Word change",
+    fields = {
+        readers.plc5_address("address", F["pccc.address"]),
+        uint_le("and_mask", F["pccc.and_mask"], 2),
+        uint_le("or_mask", F["pccc.or_mask"], 2),
+    },
+})
+
+define(L["pccc.ReadModifyWrite"], {
+    title = "Read-modify-write",
+    fields = {
+        list("changes", nested("changes", L["pccc.WordChange"]), {}),
+    },
+})
+
+define(L["pccc.ElementChange"], {
+    title = "Element change",
+    fields = {
+        readers.plc5_address("address", F["pccc.address"]),
+        uint("mask_size", F["pccc.mask_size"], 1),
+        octets("and_bytes", F["pccc.and_bytes"], function(p) return p.mask_size end),
+        octets("or_bytes", F["pccc.or_bytes"], function(p) return p.mask_size end),
+    },
+})
+
+define(L["pccc.ReadModifyWriteN"], {
+    title = "Read-modify-write N",
+    fields = {
+        uint("sets", F["pccc.sets"], 1),
+        list("changes", nested("changes", L["pccc.ElementChange"]), {count = function(p) return p.sets end}),
+    },
+    payload = dispatch(function(p) return 0 end, L["pccc.Undecoded"], {}),
+})
+
+define(L["pccc.BitWrite"], {
+    title = "Bit write",
+    fields = {
+        readers.plc5_address("address", F["pccc.address"]),
+        uint_le("set_mask", F["pccc.set_mask"], 2),
+        uint_le("reset_mask", F["pccc.reset_mask"], 2),
+    },
+    inferred = true,
+})
+
+define(L["pccc.ByteChange"], {
+    title = "Byte change",
+    fields = {
+        uint_le("byte_address", F["pccc.byte_address"], 2),
+        uint("set_mask", F["pccc.set_mask 2"], 1),
+        uint("reset_mask", F["pccc.reset_mask 2"], 1),
+    },
+})
+
+define(L["pccc.BlockBitWrite"], {
+    title = "Bit write by byte address",
+    fields = {
+        list("changes", nested("changes", L["pccc.ByteChange"]), {}),
+    },
+})
+
+define(L["pccc.BlockRead"], {
+    title = "Block read",
+    fields = {
+        uint_le("byte_address", F["pccc.byte_address"], 2),
+        uint("size", F["pccc.size 2"], 1),
+    },
+    payload = dispatch(function(p) return 0 end, L["pccc.Undecoded"], {}),
+})
+
+define(L["pccc.BlockWrite"], {
+    title = "Block write",
+    fields = {
+        uint_le("byte_address", F["pccc.byte_address"], 2),
+    },
+    payload = dispatch(function(p) return 0 end, L["pccc.Data"], {}),
+})
+
+define(L["pccc.PhysicalRead"], {
+    title = "Physical read",
+    fields = {
+        uint_le("physical_address", F["pccc.physical_address"], 4),
+        uint("size", F["pccc.size 2"], 1),
+    },
+    payload = dispatch(function(p) return 0 end, L["pccc.Undecoded"], {}),
+})
+
+define(L["pccc.PhysicalWrite"], {
+    title = "Physical write",
+    fields = {
+        uint_le("physical_address", F["pccc.physical_address"], 4),
+    },
+    payload = dispatch(function(p) return 0 end, L["pccc.Data"], {}),
+})
+
+define(L["pccc.SetCpuMode"], {
+    title = "Set CPU mode",
+    fields = {
+        bits(1, {
+            part("mode_flags", F["pccc.mode_flags"], 0, 1, 2, 6),
+            part("cpu_mode", F["pccc.cpu_mode"], 0, 1, 0, 2),
+        }),
+    },
+    payload = dispatch(function(p) return 0 end, L["pccc.Undecoded"], {}),
+})
+
+define(L["pccc.ChangeMode"], {
+    title = "Change mode",
+    fields = {
+        uint("new_mode", F["pccc.new_mode"], 1),
+    },
+    payload = dispatch(function(p) return 0 end, L["pccc.Undecoded"], {}),
+})
+
+define(L["pccc.Section"], {
+    title = "Section",
+    fields = {
+        readers.plc5_address("address", F["pccc.address"]),
+    },
+    payload = dispatch(function(p) return 0 end, L["pccc.Undecoded"], {}),
+})
+
+define(L["pccc.OpenFile"], {
+    title = "Open file",
+    fields = {
+        uint("protection", F["pccc.protection"], 1),
+        uint_le("file", F["pccc.file 2"], 2),
+        uint("file_type", F["pccc.file_type"], 1),
+    },
+    payload = dispatch(function(p) return 0 end, L["pccc.Undecoded"], {}),
+})
+
+define(L["pccc.ReadFileInfo"], {
+    title = "Read file info",
+    fields = {
+        uint("level_mask", F["pccc.level_mask"], 1),
+        uint("major_type", F["pccc.major_type"], 1),
+        uint("file", F["pccc.file 3"], 1),
+    },
+    payload = dispatch(function(p) return 0 end, L["pccc.Undecoded"], {}),
+})
+
+define(L["pccc.SetVariables"], {
+    title = "Set variables",
+    fields = {
+        uint("ack_timeout", F["pccc.ack_timeout"], 1),
+        uint("naks", F["pccc.naks"], 1),
+        uint("enqs", F["pccc.enqs"], 1),
+    },
+    payload = dispatch(function(p) return 0 end, L["pccc.Undecoded"], {}),
+})
+
+define(L["pccc.SetVariable"], {
+    title = "Set one variable",
+    fields = {
+        uint("setting", F["pccc.setting"], 1),
+    },
+    inferred = true,
+})
+
+define(L["pccc.CipMessage"], {
+    title = "CIP in PCCC",
+    fields = {
+        uint("fragment_function", F["pccc.fragment_function"], 1),
+        uint("fragment_extra", F["pccc.fragment_extra"], 1),
+        when(
+            function(p) return band(outer(p, "cmd"), 0x9F) == 10 end,
+            uint_le("cip_connection", F["pccc.cip_connection"], 2)
+        ),
+        when(function(p) return band(outer(p, "cmd"), 0x9F) == 10 end, uint_le("sequence", F["pccc.sequence"], 2)),
+    },
+    payload = dispatch(function(p) return 0 end, L["pccc.Undecoded"], {}),
+})
+
+define(L["pccc.CompatibilityFile"], {
+    title = "PLC-2 compatibility file",
+    fields = {
+        uint("link", F["pccc.link"], 1),
+        uint("node", F["pccc.node"], 1),
+        uint_le("file", F["pccc.file 2"], 2),
+    },
+    payload = dispatch(function(p) return 0 end, L["pccc.Undecoded"], {}),
+})
+
+define(L["pccc.SendPassword"], {
+    title = "Send password",
+    fields = {
+        rest("password", F["pccc.password"]),
+    },
+})
+
+define(L["pccc.FileTag"], {
+    title = "File tag",
+    fields = {
+        uint_le("tag", F["pccc.tag"], 2),
+    },
+    payload = dispatch(function(p) return 0 end, L["pccc.Undecoded"], {}),
+})
+
+define(L["pccc.ListedCommand"], {
+    title = "Listed command",
+    fields = {
+        uint("command_size", F["pccc.command_size"], 1),
+        uint("listed_fnc", F["pccc.listed_fnc"], 1),
+    },
+    payload_length = function(p) return p.command_size - 1 end,
+    payload = dispatch(function(p) return p.listed_fnc end, L["pccc.Undecoded"], {[118] = L["pccc.SendPassword"]}),
+})
+
+define(L["pccc.CommandList"], {
+    title = "Command list",
+    fields = {
+        uint("command_count", F["pccc.command_count"], 1),
+        list(
+            "commands", nested("commands", L["pccc.ListedCommand"]), {count = function(p) return p.command_count end}
+        ),
+        trailing(rest("password", F["pccc.password"])),
+    },
+})
+
+define(L["pccc.ApplyPortConfiguration"], {
+    title = "Apply port configuration",
+    fields = {
+        uint("port_count", F["pccc.port_count"], 1),
+        list("ports", uint_le("port", F["pccc.port"], 2), {size = 2, count = function(p) return p.port_count end}),
+    },
+    payload = dispatch(function(p) return 0 end, L["pccc.Undecoded"], {}),
+})
+
+define(L["pccc.OpenFileRead"], {
+    title = "Open file read",
+    fields = {
+        uint("size", F["pccc.size 2"], 1),
+        uint_le("tag", F["pccc.tag"], 2),
+        uint_le("offset", F["pccc.offset"], 2),
+        uint("file_type", F["pccc.file_type"], 1),
+    },
+    inferred = true,
+})
+
+define(L["pccc.OpenFileWrite"], {
+    title = "Open file write",
+    fields = {
+        uint("size", F["pccc.size 2"], 1),
+        uint_le("tag", F["pccc.tag"], 2),
+        uint_le("offset", F["pccc.offset"], 2),
+        uint("file_type", F["pccc.file_type"], 1),
+        octets("data", F["pccc.data"], function(p) return p.size end),
+    },
+    inferred = true,
+})
+
+define(L["pccc.Plc5Status"], {
+    title = "PLC-5 status",
+    fields = {
+        when(function(p) return outer(p, "family") == 235 end, uint("plc5_model", F["pccc.plc5_model"], 1)),
+        uint_le("memory_size", F["pccc.memory_size"], 4),
+        bits(1, {
+            part("series", F["pccc.series"], 0, 1, 5, 3),
+            part("revision", F["pccc.revision"], 0, 1, 0, 5),
+        }),
+        uint("node", F["pccc.node"], 1),
+        uint("io_address", F["pccc.io_address"], 1),
+        uint("io_parameters", F["pccc.io_parameters"], 1),
+        uint_le("data_files", F["pccc.data_files"], 2),
+        uint_le("program_files", F["pccc.program_files"], 2),
+        bits(1, {
+            part("force_spare", F["pccc.force_spare"], 0, 1, 5, 3),
+            part("forces_present", F["pccc.forces_present"], 0, 1, 4, 1),
+            part("sub_revision", F["pccc.sub_revision"], 0, 1, 1, 3),
+            part("forces_active", F["pccc.forces_active"], 0, 1, 0, 1),
+        }),
+    },
+    payload = dispatch(function(p) return 0 end, L["pccc.Undecoded"], {}),
+})
+
+define(L["pccc.SlcState"], {
+    title = "SLC state",
+    fields = {
+        uint_le("major_error", F["pccc.major_error"], 2),
+        bits(1, {
+            part("mode_spare", F["pccc.mode_spare"], 0, 1, 7, 1),
+            part("forces_present", F["pccc.forces_present 2"], 0, 1, 6, 1),
+            part("forces_active", F["pccc.forces_active 2"], 0, 1, 5, 1),
+            part("slc_mode", F["pccc.slc_mode"], 0, 1, 0, 5),
+        }),
+        bits(1, {
+            part("state_high", F["pccc.state_high"], 0, 1, 6, 2),
+            part("halted", F["pccc.halted"], 0, 1, 5, 1),
+            part("state_low", F["pccc.state_low"], 0, 1, 0, 5),
+        }),
+        uint_le("program_id", F["pccc.program_id"], 2),
+        uint("ram_kb", F["pccc.ram_kb"], 1),
+        bits(1, {
+            part("program_owner", F["pccc.program_owner"], 0, 1, 2, 6),
+            part("owner_flags", F["pccc.owner_flags"], 0, 1, 0, 2),
+        }),
+    },
+    payload = dispatch(function(p) return 0 end, L["pccc.Undecoded"], {}),
+})
+
+define(L["pccc.SlcStatus"], {
+    title = "SLC status",
+    fields = {
+        uint("interface_type", F["pccc.interface_type"], 1),
+        uint("slc_model", F["pccc.slc_model"], 1),
+        bits(1, {
+            part("series", F["pccc.series"], 0, 1, 5, 3),
+            part("revision", F["pccc.revision"], 0, 1, 0, 5),
+        }),
+        octets("catalog", F["pccc.catalog"], 11),
+    },
+    payload = dispatch(function(p) return p.slc_model end, L["pccc.Undecoded"], {
+        [24] = L["pccc.SlcState"], [26] = L["pccc.SlcState"], [37] = L["pccc.SlcState"], [73] = L["pccc.SlcState"],
+        [88] = L["pccc.SlcState"], [91] = L["pccc.SlcState"], [120] = L["pccc.SlcState"],
+        [136] = L["pccc.SlcState"], [137] = L["pccc.SlcState"], [140] = L["pccc.SlcState"],
+        [156] = L["pccc.SlcState"], [159] = L["pccc.SlcState"]
+    }),
+})
+
+define(L["pccc.DiagnosticStatus"], {
+    title = "Diagnostic status",
+    fields = {
+        bits(1, {
+            part("edit_flags", F["pccc.edit_flags"], 0, 1, 5, 3),
+            part("downloading", F["pccc.downloading"], 0, 1, 4, 1),
+            part("major_fault", F["pccc.major_fault"], 0, 1, 3, 1),
+            part("operating_status", F["pccc.operating_status"], 0, 1, 0, 3),
+        }),
+        uint("family", F["pccc.family"], 1),
+        readers.remaining("remaining"),
+    },
+    payload = dispatch(function(p) return p.family * (p.remaining > ((T["pccc.DiagnosticStatus"][p.family] or 0) + 12) and 1 or 0) end, L["pccc.Undecoded"], {
+        [235] = L["pccc.Plc5Status"], [187] = L["pccc.Plc5Status"], [203] = L["pccc.Plc5Status"],
+        [238] = L["pccc.SlcStatus"]
+    }),
+})
+
+define(L["pccc.SectionSize"], {
+    title = "Section size",
+    fields = {
+        readers.remaining("remaining"),
+        choice(uint_le("section_size", F["pccc.section_size 2"], 2), {
+            case(function(p) return p.remaining > 8 end, uint_le("section_size", F["pccc.section_size"], 4)),
+        }),
+        uint_le("elements", F["pccc.elements"], 2),
+        when(function(p) return p.remaining > 8 end, uint_le("privileges", F["pccc.privileges"], 2)),
+    },
+    payload = dispatch(function(p) return 0 end, L["pccc.Undecoded"], {}),
+})
+
+define(L["pccc.MemorySegment"], {
+    title = "Memory segment",
+    fields = {
+        uint_le("segment_start", F["pccc.segment_start"], 4),
+        uint_le("segment_end", F["pccc.segment_end"], 4),
+    },
+})
+
+define(L["pccc.UploadSegments"], {
+    title = "Upload segments",
+    fields = {
+        readers.remaining("remaining"),
+        when(function(p) return p.remaining > 0 end, uint("upload_count", F["pccc.upload_count"], 1)),
+        when(
+            function(p) return p.remaining > 0 end,
+            list(
+                "uploadable", nested("uploadable", L["pccc.MemorySegment"]),
+                {count = function(p) return p.upload_count end}
+            )
+        ),
+        when(function(p) return p.remaining > 0 end, uint("compare_count", F["pccc.compare_count"], 1)),
+        when(
+            function(p) return p.remaining > 0 end,
+            list(
+                "comparable", nested("comparable", L["pccc.MemorySegment"]),
+                {count = function(p) return p.compare_count end}
+            )
+        ),
+    },
+    payload = dispatch(function(p) return 0 end, L["pccc.Undecoded"], {}),
+})
+
+define(L["pccc.FileInfo"], {
+    title = "File info",
+    fields = {
+        uint_le("file_bytes", F["pccc.file_bytes"], 4),
+        uint_le("elements", F["pccc.elements"], 2),
+        uint("spare", F["pccc.spare"], 1),
+        uint("file_type", F["pccc.file_type"], 1),
+    },
+    payload = dispatch(function(p) return 0 end, L["pccc.Undecoded"], {}),
+})
+
+define(L["pccc.PCCC"], {
+    title = "PCCC",
+    fields = {
+        uint("cmd", F["pccc.cmd"], 1),
+        uint("sts", F["pccc.sts"], 1),
+        uint_le("tns", F["pccc.tns"], 2),
+        when(
+            function(p) return band(p.cmd, 0x40) == 0 and (T["pccc.PCCC"][band(p.cmd, 0x9F)] or 0) ~= 0 end,
+            uint("fnc", F["pccc.fnc"], 1)
+        ),
+        when(
+            function(p) return band(p.cmd, 0x40) > 0 and p.sts == 240 end,
+            trailing(uint("ext_sts", F["pccc.ext_sts"], 1))
+        ),
+        when(
+            function(p) return (T["pccc.PCCC 2"][p.ext_sts] or 0) ~= 0 end, trailing(uint("owner", F["pccc.owner"], 1))
+        ),
+    },
+    payload = dispatch(function(p) return (((band(p.cmd, 0x40) == 0 and 1 or 0) * ((band(p.cmd, 0x9F) * 256) + ((T["pccc.PCCC"][band(p.cmd, 0x9F)] or 0) * p.fnc))) + (((band(p.cmd, 0x40) > 0 and p.sts > 0) and 1 or 0) * 65536)) + (((band(p.cmd, 0x40) > 0 and p.sts == 0) and 1 or 0) * ((((T["pccc.PCCC 3"][(band(asked(p, "cmd"), 0x9F) * 256) + ((T["pccc.PCCC"][band(asked(p, "cmd"), 0x9F)] or 0) * asked(p, "fnc"))] or 0) * ((band(asked(p, "size"), 0x1) == 0 and 1 or 0) + 196608)) + ((T["pccc.PCCC 4"][(band(asked(p, "cmd"), 0x9F) * 256) + ((T["pccc.PCCC"][band(asked(p, "cmd"), 0x9F)] or 0) * asked(p, "fnc"))] or 0) * ((((T["pccc.LogicalWrite"][asked(p, "file_type")] or 0) * (band(asked(p, "size"), 0x1) == 0 and 1 or 0)) + ((T["pccc.LogicalWrite 2"][asked(p, "file_type")] or 0) * (band(asked(p, "size"), 0x3) == 0 and 1 or 0))) + 196608))) + (((((T["pccc.PCCC 3"][(band(asked(p, "cmd"), 0x9F) * 256) + ((T["pccc.PCCC"][band(asked(p, "cmd"), 0x9F)] or 0) * asked(p, "fnc"))] or 0) ~= 0 or (T["pccc.PCCC 4"][(band(asked(p, "cmd"), 0x9F) * 256) + ((T["pccc.PCCC"][band(asked(p, "cmd"), 0x9F)] or 0) * asked(p, "fnc"))] or 0) ~= 0) and 1 or 0) == 0 and 1 or 0) * (((band(asked(p, "cmd"), 0x9F) * 256) + ((T["pccc.PCCC"][band(asked(p, "cmd"), 0x9F)] or 0) * asked(p, "fnc"))) + 131072)))) end, L["pccc.Undecoded"], {
+        [256] = L["pccc.BlockRead"], [2048] = L["pccc.BlockWrite"], [1280] = L["pccc.BlockBitWrite"],
+        [0] = L["pccc.BlockWrite"], [512] = L["pccc.BlockBitWrite"], [768] = L["pccc.BlockWrite"],
+        [1024] = L["pccc.BlockRead"], [1537] = L["pccc.BlockRead"], [1538] = L["pccc.SetVariables"],
+        [1540] = L["pccc.SetVariable"], [1541] = L["pccc.SetVariable"], [1542] = L["pccc.SetVariable"],
+        [1545] = L["pccc.BlockRead"], [2816] = L["pccc.CipMessage"], [2560] = L["pccc.CipMessage"],
+        [3840] = L["pccc.WordRangeWrite"], [3841] = L["pccc.WordRangeRead"], [3842] = L["pccc.BitWrite"],
+        [3843] = L["pccc.WordRangeWrite"], [3844] = L["pccc.WordRangeRead"], [3863] = L["pccc.PhysicalRead"],
+        [3864] = L["pccc.PhysicalWrite"], [3848] = L["pccc.PhysicalWrite"], [3849] = L["pccc.PhysicalRead"],
+        [3878] = L["pccc.ReadModifyWrite"], [3881] = L["pccc.Section"], [3879] = L["pccc.Section"],
+        [3898] = L["pccc.SetCpuMode"], [3934] = L["pccc.CompatibilityFile"], [3943] = L["pccc.TypedWrite"],
+        [3944] = L["pccc.TypedRead"], [3958] = L["pccc.SendPassword"], [3961] = L["pccc.ReadModifyWriteN"],
+        [3968] = L["pccc.ChangeMode"], [3969] = L["pccc.OpenFile"], [3970] = L["pccc.FileTag"],
+        [3976] = L["pccc.CommandList"], [3983] = L["pccc.ApplyPortConfiguration"], [3988] = L["pccc.ReadFileInfo"],
+        [4001] = L["pccc.ShortLogicalRead"], [4002] = L["pccc.LogicalRead"], [4007] = L["pccc.OpenFileRead"],
+        [4009] = L["pccc.ShortLogicalWrite"], [4010] = L["pccc.LogicalWrite"], [4011] = L["pccc.MaskedWrite"],
+        [4015] = L["pccc.OpenFileWrite"], [132096] = L["pccc.Data"], [132609] = L["pccc.Data"],
+        [132611] = L["pccc.DiagnosticStatus"], [132617] = L["pccc.Data"], [133632] = L["pccc.CipMessage"],
+        [133888] = L["pccc.CipMessage"], [134921] = L["pccc.Data"], [134935] = L["pccc.Data"],
+        [134953] = L["pccc.SectionSize"], [134995] = L["pccc.UploadSegments"], [135016] = L["pccc.TypedData"],
+        [135041] = L["pccc.FileTag"], [135060] = L["pccc.FileInfo"], [135079] = L["pccc.Data"],
+        [196608] = L["pccc.Data"], [196609] = L["pccc.Words"], [196610] = L["pccc.Floats"],
+        [196611] = L["pccc.Longs"]
+    }),
+})
+
+define(L["pccc.RemoteAddress"], {
+    title = "Remote address (layout inferred)",
+    fields = {
+        uint("remote_control", F["pccc.remote_control"], 1),
+        uint_le("dst_link", F["pccc.dst_link"], 2),
+        uint_le("dst_station", F["pccc.dst_station"], 2),
+        uint("remote_spare", F["pccc.remote_spare"], 1),
+        uint_le("src_link", F["pccc.src_link"], 2),
+        uint_le("src_station", F["pccc.src_station"], 2),
+        uint("remote_end", F["pccc.remote_end"], 1),
+    },
+    payload = dispatch(function(p) return 0 end, L["pccc.PCCC"], {}),
+})
+
+define(L["pccc.Interchange"], {
+    title = "INTERCHANGE",
+    fields = {
+        uint("dst", F["pccc.dst"], 1),
+        uint("ctrl", F["pccc.ctrl"], 1),
+        uint("src", F["pccc.src"], 1),
+        uint("lsap", F["pccc.lsap"], 1),
+    },
+    payload = dispatch(
+        function(p) return p.lsap > 0 and 1 or 0 end, RAW, {[0] = L["pccc.PCCC"], [1] = L["pccc.RemoteAddress"]}
+    ),
+})
+
+define(L["pccc.CSPv4"], {
+    title = "CSPv4",
+    fields = {
+        uint("csp_mode", F["pccc.csp_mode"], 1),
+        uint("submode", F["pccc.submode"], 1),
+        uint("length", F["pccc.length"], 2),
+        uint("connection_id", F["pccc.connection_id"], 4),
+        uint("csp_status", F["pccc.csp_status"], 4),
+        octets("context", F["pccc.context"], 16),
+    },
+    payload_length = function(p) return p.length end,
+    payload = dispatch(
+        function(p) return (p.submode == 7 and p.length > 0) and 1 or 0 end, L["pccc.Undecoded"],
+        {[1] = L["pccc.Interchange"]}
+    ),
+})
+
+define(L["pccc.Requestor"], {
+    title = "Requestor ID",
+    fields = {
+        uint("requestor_size", F["pccc.requestor_size"], 1),
+        uint_le("vendor", F["pccc.vendor"], 2),
+        uint_le("serial", F["pccc.serial"], 4),
+        octets("requestor_extra", F["pccc.requestor_extra"], function(p) return p.requestor_size - 7 end),
+    },
+    payload = dispatch(function(p) return 0 end, L["pccc.PCCC"], {}),
+})
+
+define(L["pccc.DHPlus"], {
+    title = "DH+",
+    fields = {
+        uint_le("dst_link", F["pccc.dst_link"], 2),
+        uint("dst_station", F["pccc.dst_station 2"], 1),
+        uint("dst_user", F["pccc.dst_user"], 1),
+        uint_le("src_link", F["pccc.src_link"], 2),
+        uint("src_station", F["pccc.src_station 2"], 1),
+        uint("src_user", F["pccc.src_user"], 1),
+    },
+    payload = dispatch(function(p) return 0 end, L["pccc.PCCC"], {}),
+})
+
+define(L["pccc.DF1Message"], {
+    title = "DF1 message",
+    fields = {
+        uint("dst", F["pccc.dst"], 1),
+        uint("src", F["pccc.src"], 1),
+    },
+    payload = dispatch(function(p) return 0 end, L["pccc.PCCC"], {}),
+})
+
+define(L["pccc.DF1"], {
+    title = "DF1",
+    fields = {
+        uint("dle", F["pccc.dle"], 1),
+        uint("symbol", F["pccc.symbol"], 1),
+        when(
+            function(p) return (T["pccc.DF1"][p.symbol] or 0) ~= 0 end,
+            trailing(readers.doubled_byte("station", F["pccc.station"]))
+        ),
+        when(function(p) return p.symbol == 1 end, uint("start_of_text", F["pccc.start_of_text"], 2)),
+        when(
+            function(p) return (T["modbus.ModbusStatisticsOperation"][p.symbol] or 0) ~= 0 end,
+            readers.stuffed_packet("message", L["pccc.DF1Message"])
+        ),
+        when(
+            function(p) return (T["modbus.ModbusStatisticsOperation"][p.symbol] or 0) ~= 0 or p.station ~= -1 end,
+            rest("check", F["pccc.check"])
+        ),
+    },
+    payload = dispatch(function(p) return 0 end, L["pccc.Undecoded"], {}),
+})
+
+define(L["modbus.ModbusPlusRequest"], {
+    title = "Modbus Plus",
+    fields = {
+        uint("broadcast", F["modbus.broadcast"], 1),
+        uint("destination", F["modbus.destination"], 1),
+        uint("source", F["modbus.source"], 1),
+        uint("mac_function", F["modbus.mac_function"], 1),
+        uint_le("transfer_size", F["modbus.transfer_size"], 2),
+        uint("master_path", F["modbus.master_path"], 1),
+        uint("router_counter", F["modbus.router_counter"], 1),
+        uint("sequence", F["modbus.sequence"], 1),
+        list(
+            "routing_path", uint("routing_byte", F["modbus.routing_byte"], 1),
+            {size = 1, count = function(p) return 5 end}
+        ),
+    },
+    payload_length = function(p) return p.transfer_size - 8 end,
+    payload = dispatch(function(p) return 0 end, L["modbus.ModbusRequest"], {}),
+})
+
+define(L["modbus.ModbusPlusHost"], {
+    title = "SA85 host buffer",
+    fields = {
+        uint("local_path", F["modbus.local_path"], 1),
+    },
+    payload = dispatch(function(p) return 0 end, L["modbus.ModbusPlusRequest"], {}),
+})
+
+define(L["modbus.ModbusPlusReply"], {
+    title = "Modbus Plus",
+    fields = {
+        uint("broadcast", F["modbus.broadcast"], 1),
+        uint("destination", F["modbus.destination"], 1),
+        uint("source", F["modbus.source"], 1),
+        uint("mac_function", F["modbus.mac_function"], 1),
+        uint_le("transfer_size", F["modbus.transfer_size"], 2),
+        uint("master_path", F["modbus.master_path"], 1),
+        uint("logged_in", F["modbus.logged_in"], 1),
+        uint("sequence", F["modbus.sequence"], 1),
+        list(
+            "routing_path", uint("routing_byte", F["modbus.routing_byte"], 1),
+            {size = 1, count = function(p) return 5 end}
+        ),
+    },
+    payload_length = function(p) return p.transfer_size - 8 end,
+    payload = dispatch(function(p) return 0 end, L["modbus.ModbusReply"], {}),
+})
+
+define(L["modbus.ModbusPlusHostReply"], {
+    title = "SA85 host buffer",
+    fields = {
+        uint("local_path", F["modbus.local_path"], 1),
+    },
+    payload = dispatch(function(p) return 0 end, L["modbus.ModbusPlusReply"], {}),
+})
+
+define(L["modbus.ModbusPlusFailedNode"], {
+    title = "Routing failure",
+    fields = {
+        uint("node_type", F["modbus.node_type 3"], 1),
+        uint("failure", F["modbus.failure"], 1),
+    },
+})
+
+define(L["modbus.ModbusPlusFailure"], {
+    title = "Modbus Plus",
+    fields = {
+        uint("broadcast", F["modbus.broadcast"], 1),
+        uint("destination", F["modbus.destination"], 1),
+        uint("source", F["modbus.source"], 1),
+        uint("mac_function", F["modbus.mac_function"], 1),
+        uint_le("transfer_size", F["modbus.transfer_size"], 2),
+        uint("master_path", F["modbus.master_path"], 1),
+        uint("failure_index", F["modbus.failure_index"], 1),
+        uint("sequence", F["modbus.sequence"], 1),
+        list(
+            "routing_path", uint("routing_byte", F["modbus.routing_byte"], 1),
+            {size = 1, count = function(p) return 5 end}
+        ),
+    },
+    payload_length = function(p) return p.transfer_size - 8 end,
+    payload = dispatch(function(p) return 0 end, L["modbus.ModbusPlusFailedNode"], {}),
+})
+
+define(L["modbus.ModbusPlusHostFailure"], {
+    title = "SA85 host buffer",
+    fields = {
+        uint("local_path", F["modbus.local_path"], 1),
+    },
+    payload = dispatch(function(p) return 0 end, L["modbus.ModbusPlusFailure"], {}),
+})
+
+define(L["modbus.ModbusPlusMac"], {
+    title = "Modbus Plus",
+    fields = {
+        uint("broadcast", F["modbus.broadcast"], 1),
+        uint("destination", F["modbus.destination"], 1),
+        uint("source", F["modbus.source"], 1),
+        uint("mac_function", F["modbus.mac_function"], 1),
+        rest("data", F["modbus.data"]),
+    },
+})
+
+define(L["modbus.ModbusPlusGlobalData"], {
+    title = "Modbus Plus global data",
+    fields = {
+        list("registers", uint_le("register", F["modbus.register 2"], 2), {size = 2}),
+    },
+})
+
+define(L["modbus.ModbusRtuRequest"], {
+    title = "Modbus RTU",
+    fields = {
+        uint("unit", F["modbus.unit"], 1),
+    },
+    payload = dispatch(function(p) return 0 end, L["modbus.ModbusRequest"], {}),
+})
+
+define(L["modbus.ModbusRtuReply"], {
+    title = "Modbus RTU",
+    fields = {
+        uint("unit", F["modbus.unit"], 1),
+    },
+    payload = dispatch(function(p) return 0 end, L["modbus.ModbusReply"], {}),
+})
+
+define(L["osi.TokenBus"], {
+    title = "IEEE 802.4",
+    fields = {
+        uint("frame_control", F["osi.frame_control"], 1),
+        octets("destination", F["osi.destination"], 6),
+        octets("source", F["osi.source"], 6),
+    },
+})
+
+define(L["osi.ShortTokenBus"], {
+    title = "IEEE 802.4, 16-bit addresses",
+    fields = {
+        uint("frame_control", F["osi.frame_control"], 1),
+        uint("short_destination", F["osi.short_destination"], 2),
+        uint("short_source", F["osi.short_source"], 2),
+    },
+})
+
+-- A function may have only 200 locals, so each protocol gets one of its own.
+local function scope(body) body() end
+
 -- Modbus PDUs, whatever carries them -----------------------------------------------------------------------------------
 
 local modbus = {}
-do
+scope(function()
     local EXCEPTION = 128
     local FUNCTIONS = {
         [1] = "Read Coil Status", [2] = "Read Input Status", [3] = "Read Holding Registers",
@@ -1674,8 +4756,11 @@ do
         [24] = {fixed = 3, count_at = 2}
     }
     local ECHOED_BYTES = {[5] = 3, [6] = 3, [8] = 3, [15] = 5, [16] = 5, [22] = 3, [43] = 2}
+    local GET_STATISTICS = "\008\000\021\000\003"
+    local FIXED_TARGETS = {["\008\000\021\000\003"] = "get", ["\008\000\021\000\004"] = "clear"}
+    local STATISTICS_BYTES = 108
     local MEANINGFUL_BYTES = {
-        1, 5, 5, 5, 5, 3, 3, 5, 3, 1, 1, 5, 5, 1, 1, 5, 5, 5, 1, 1, 9, 9, 3, 9, 5, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1,
+        1, 5, 5, 5, 5, 3, 3, 5, 5, 1, 1, 5, 5, 1, 1, 5, 5, 5, 1, 1, 9, 9, 3, 9, 5, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1,
         1, 1, 1, 1, 1, 1, 1, 2, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1,
         1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1,
         1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1,
@@ -1691,6 +4776,15 @@ do
         return size and size.fixed + (size.count_at and byte(pdu, size.count_at + 1) or 0)
     end
 
+    -- The sizes that the start of a PDU calls for as a request and as a reply.
+    function modbus.sizes(pdu)
+        return size_of(REQUEST_SIZES, pdu), size_of(REPLY_SIZES, pdu)
+    end
+
+    function modbus.is_public(code)
+        return code ~= nil and FUNCTIONS[code % EXCEPTION] ~= nil
+    end
+
     function modbus.is_request(pdu)
         if byte(pdu) == ENCAPSULATED then return #pdu == 4 and byte(pdu, 2) == DEVICE_IDENTIFICATION end
         return size_of(REQUEST_SIZES, pdu) == #pdu
@@ -1699,9 +4793,12 @@ do
     function modbus.is_reply(pdu)
         local code = byte(pdu)
         if code == ENCAPSULATED then return #pdu >= 7 and byte(pdu, 2) == DEVICE_IDENTIFICATION end
-        if BLOCKS[code] and BLOCKS[code].counted and BLOCKS[code].table > 1 and REPLY_SIZES[code].count_at then
-            if #pdu % 2 == 1 then return false end -- registers come in pairs of bytes
+        if code == DIAGNOSTICS and sub(pdu, 1, #GET_STATISTICS) == GET_STATISTICS then
+            return #pdu >= #GET_STATISTICS + STATISTICS_BYTES
         end
+        local block = BLOCKS[code]
+        local registers = block and block.counted and not among(block.table, BIT_TABLES) and REPLY_SIZES[code].count_at
+        if registers and #pdu % 2 == 1 then return false end
         return size_of(REPLY_SIZES, pdu) == #pdu and FUNCTIONS[code % EXCEPTION] ~= nil
     end
 
@@ -1720,7 +4817,7 @@ do
 
     local function service_of(head)
         local code = byte(head) % EXCEPTION
-        local name = FUNCTIONS[code] or fill(UNNAMED_FUNCTION, { ["function"] = code })
+        local name = FUNCTIONS[code] or fill(UNNAMED_FUNCTION, code)
         if byte(head) == DIAGNOSTICS and #head >= 3 then return SUBFUNCTIONS[number(head, 1, 2)] or name end
         if byte(head) == ENCAPSULATED and #head >= 2 then return INTERFACES[byte(head, 2)] or name end
         return name
@@ -1733,7 +4830,7 @@ do
 
     local meaning_of = cached(function(head)
         local code = byte(head)
-        local meaning = { protocol = "modbus", service = service_of(head), data_bytes = 0 }
+        local meaning = { protocol = "modbus", service = service_of(head), target = FIXED_TARGETS[head], data_bytes = 0 }
         meaning.replies = { [code] = true, [code % EXCEPTION + EXCEPTION] = true }
         local block = BLOCKS[code]
         if FILE_FUNCTIONS[code] and #head == 9 then
@@ -1744,7 +4841,10 @@ do
         elseif block and #head >= (code == READ_AND_WRITE and 9 or block.counted and 5 or 3) then
             local target, count = reference(block, head, 1)
             if code == READ_AND_WRITE then target = format("read %s, write %s", target, (reference(block, head, 5))) end
-            local packed = block.table == BIT_TABLES[1] or block.table == BIT_TABLES[2]
+            local packed = among(block.table, BIT_TABLES)
+            if block.counted and code ~= READ_AND_WRITE then
+                meaning.places = named_values(function(index) return format("%d%04d", block.table, number(head, 1, 2) + 1 + index) end)
+            end
             meaning.target, meaning.data_bytes = target, packed and floor((count + 7) / 8) or 2 * count
         end
         return meaning
@@ -1770,14 +4870,14 @@ do
     end
 
     modbus.protocol = family_protocol("modbus", "Modbus message")
-    modbus.REQUEST = L["modbus.ModbusRequest"]
-    modbus.REPLY = L["modbus.ModbusReply"]
-end
+    L["modbus.ModbusRequest"].protocol = modbus.protocol
+    L["modbus.ModbusReply"].protocol = modbus.protocol
+end)
 
 -- Port 502, which Modbus/TCP and X-WAY share ---------------------------------------------------------------------------
 
 local mbap = { users = {} } -- by protocol identifier: { fits = function(message), message = as a stream's }
-do
+scope(function()
     local PORT = 502
     local MAX_LENGTH = 4096
     local users = mbap.users
@@ -1811,10 +4911,10 @@ do
     end
 
     register_stream(mbap, { tcp = PORT, udp = PORT })
-end
+end)
 
 -- Modbus/TCP keeps Wireshark's own tree, and gains the pairing.
-do
+scope(function()
     local HEADER = 7
     local BUILT_IN = { [2] = Dissector.get("mbtcp"), [3] = Dissector.get("mbudp") }
 
@@ -1854,7 +4954,7 @@ do
     local function message(bytes, tvb, note, sender)
         if sender and #bytes > HEADER then pair(bytes, note, sender) end
         -- The built-in dissector tells a query from a response only by port 502.
-        local side = note.is_answer and "src_port" or "dst_port"
+        local side = (note.original or note).is_answer and "src_port" or "dst_port"
         local port = pinfo[side]
         local elsewhere = port ~= mbap.PORT and pinfo.src_port ~= mbap.PORT and pinfo.dst_port ~= mbap.PORT
         if elsewhere then pinfo[side] = mbap.PORT end
@@ -1867,7 +4967,7 @@ do
     end
 
     mbap.users[0] = { fits = fits, message = message }
-end
+end)
 
 -- The Basic Encoding Rules, and the ASN.1 types that say what an MMS request is about ----------------------------------
 --
@@ -1877,7 +4977,7 @@ end
 local ber, asn = {}, {}
 local APPLICATION, CONTEXT = 16777216, 33554432
 local G = setmetatable({}, getmetatable(L))
-do
+scope(function()
     local MAX_DEPTH = 64
     local UNEXPECTED = {}
     ber.UNEXPECTED = UNEXPECTED
@@ -2038,7 +5138,7 @@ do
         if name == nil then return value end
         if type(value) == "table" then return ber.get(value[name], ...) end
     end
-end
+end)
 
 asn.define(G["domain-specific"], {
     {"domainId", asn.text(26)},
@@ -3134,7 +6234,7 @@ asn.ACSE = asn.choice(G["ACSE"])
 -- MMS: what a request addresses, and why it failed ---------------------------------------------------------------------
 
 local mms = {}
-do
+scope(function()
     local MAX_LISTED = 16
     local UNREADABLE = "?"
     local HANDLES = {uploadSegment = "ULSM", terminateUploadSequence = "ULSM", fileRead = "FRSM", fileClose = "FRSM"}
@@ -3280,14 +6380,14 @@ do
         end
         return concat(parts, "; ")
     end
-end
+end)
 
 -- MMS: pairing the PDUs of an association ------------------------------------------------------------------------------
 --
 -- Each end asks with its own invoke IDs. Initiate, conclude and cancel have a channel of their own. The readers here
 -- take a PDU that the snap length cut as far as it goes.
 
-do
+scope(function()
     local PDUS = {
         [0] = "confirmed-RequestPDU", [1] = "confirmed-ResponsePDU", [2] = "confirmed-ErrorPDU",
         [3] = "unconfirmed-PDU", [4] = "rejectPDU", [5] = "cancel-RequestPDU", [6] = "cancel-ResponsePDU",
@@ -3343,6 +6443,7 @@ do
         [10] = "object-non-existent", [11] = "object-value-invalid"
     }
     local MAX_ID_BYTES = 5
+    local UNREADABLE = "the answer is malformed"
     local MAX_NAMED_FAILURES = 3
     local INTEGER, SEQUENCE = 2, 16
     local header, element, get = ber.header, ber.element, ber.get
@@ -3469,15 +6570,19 @@ do
         if service == READ or service == WRITE then
             results.count = 0
             local whole = attempt(read_results, results, pdu, service, position)
-            if not whole and not note.missing then return end
-            if results[1] then
+            if not whole and not note.missing then
+                -- The device did answer. But a read or a write has succeeded only if its results say so.
+                if not channel.pending[id] then return end
+                outcome, status = "error", UNREADABLE
+            elseif results[1] then
                 local request = channel.pending[id]
                 outcome = whole and #results == results.count and "error" or "partial"
                 status = failures_text(results, whole, request and not request.rivals and request.meaning.variables)
             end
             results.count = whole and results.count
-        elseif not note.missing then
-            element(pdu, position, #pdu)
+        elseif not note.missing and not attempt(element, pdu, position, #pdu) then
+            if not channel.pending[id] then return end
+            status = UNREADABLE
         end
         channel:answer(note, id, service, results, outcome, status, plain(service))
     end
@@ -3526,7 +6631,8 @@ do
     end
 
     local function other(note, sender, pdu, kind, at)
-        local body = not note.missing and ber.decode(asn.PDU, pdu)[PDUS[kind]] or nil
+        local body = not note.missing and get(attempt(ber.decode, asn.PDU, pdu), PDUS[kind]) or nil
+        if fault and kind ~= ERROR then return end
         if kind == REJECT then return reject(note, sender, body) end
         local id = type(body) == "number" and body or nil
         if kind == ERROR or kind == CANCEL + 2 then id, body = invoke_id(pdu, at, CONTEXT), get(body, "serviceError") end
@@ -3561,7 +6667,7 @@ do
 
     -- The association is accepted or, with a `reason`, refused, and no PDU says so by itself.
     function mms.conclude_initiate(note, sender, pdu, reason)
-        local said = pdu and ber.decode(asn.PDU, pdu)
+        local said = pdu and attempt(ber.decode, asn.PDU, pdu)
         local parts = {}
         parts[#parts + 1] = get(said, "initiate-ErrorPDU") and mms.service_error(said["initiate-ErrorPDU"])
         parts[#parts + 1] = get(said, "rejectPDU") and "rejected, " .. mms.classified(said.rejectPDU.rejectReason)
@@ -3589,16 +6695,16 @@ do
         end
         return limits == 2
     end
-end
+end)
 
 -- MMS: session, presentation and ACSE ----------------------------------------------------------------------------------
 --
 -- A connect decides by its abstract syntaxes whether an association is MMS. Without one, the first message that is
--- strictly MMS decides. A connection gets `is_mms`, `other`, `doubted`, `direct` and `syntaxes`.
+-- strictly MMS decides. A connection gets `is_mms`, `other`, `doubted`, `direct`, `syntaxes` and `guessed`.
 --
 -- A carrier's note gets `messages`: a note for each PDU that its frame completes.
 
-do
+scope(function()
     local SPDUS = {
         [1] = "data", [5] = "expedited", [7] = "prepare", [8] = "not-finished", [9] = "finish", [10] = "disconnect",
         [12] = "refuse", [13] = "connect", [14] = "accept", [15] = "connect-data-overflow",
@@ -3717,16 +6823,20 @@ do
     end
 
     local function recognises(carrier, connection, pdu)
-        if not pdu or not MMS_IDENTIFIERS[byte(pdu)] or connection.doubted and byte(pdu) < 0xA0 then return false end
-        connection.is_mms = attempt(mms.fits, pdu, carrier.missing)
-        return connection.is_mms
+        if not pdu or not MMS_IDENTIFIERS[byte(pdu)] then return false end
+        if connection.doubted and not connection.is_mms and byte(pdu) < 0xA0 then return false end
+        local fits = attempt(mms.fits, pdu, carrier.missing)
+        connection.is_mms, fault = connection.is_mms or fits, nil
+        return fits
     end
 
     local function value(carrier, sender, context, pdu)
         local connection = sender.connection
         local syntax = context and connection.syntaxes and (connection.syntaxes[context] or "")
         if syntax and sub(syntax, 1, #MMS_ARC) ~= MMS_ARC then return end
-        if connection.is_mms or recognises(carrier, connection, pdu) then
+        connection.direct, connection.guessed = nil, connection.guessed or {}
+        if syntax or connection.guessed[context or -1] or recognises(carrier, connection, pdu) then
+            connection.guessed[context or -1] = true
             hand_over_each(carrier, sender, pdu)
         else
             connection.doubted = true
@@ -3835,6 +6945,7 @@ do
     local function begin_association(connection, syntaxes)
         close_connection(connection, "another association began")
         connection.is_mms, connection.other, connection.syntaxes = syntaxes ~= false, syntaxes == false, syntaxes or nil
+        connection.direct, connection.guessed = nil, nil
     end
 
     local function connect(carrier, sender, envelope)
@@ -3884,7 +6995,8 @@ do
         if connection.other and SPDUS[first] ~= "connect" then return end
         local context, pdu = plain_data(tsdu, carrier.missing)
         if context then return value(carrier, sender, context, pdu) end
-        if connection.direct or MMS_IDENTIFIERS[first] and not connection.is_mms then
+        local with_session = SPDUS[first] == "data" or SPDUS[first] == "connect"
+        if connection.direct and not with_session or MMS_IDENTIFIERS[first] and not connection.is_mms then
             connection.direct = connection.is_mms or recognises(carrier, connection, tsdu)
             if connection.direct then hand_over_each(carrier, sender, tsdu) else connection.doubted = true end
         elseif carrier.missing and SPDUS[first] == "connect" and find(tsdu, MMS_ARC_OCTETS, 1, true) then
@@ -3948,12 +7060,12 @@ do
         end
         if carrier.fault then root:add(witness):add_proto_expert_info(MALFORMED, carrier.fault) end
     end
-end
+end)
 
 -- ISO transport: TSDUs, and class 0 on TCP (RFC 1006) ------------------------------------------------------------------
 
 local iso = {}
-do
+scope(function()
     local ED = 1
     local CC = 13
     local CR = 14
@@ -4041,7 +7153,8 @@ do
         local length, code = byte(bytes, 5, 6)
         if sender and #bytes >= length + 5 then
             local kind, user_data = floor(code / 16), sub(bytes, length + 6)
-            if sender.parts and sender.gap_frame and sender.gap_frame > sender.parts.carrier.frame then sender.parts = nil end
+            local interrupted = max(sender.gap_frame or 0, sender.skipped_frame or 0)
+            if sender.parts and interrupted > sender.parts.carrier.frame then sender.parts = nil end
             if kind == DT then
                 iso.add(note, sender, user_data, byte(bytes, length < 4 and 7 or 9) >= 0x80, note.missing)
             elseif user_data ~= "" and (kind == CR or kind == CC or kind == ED) then
@@ -4053,7 +7166,7 @@ do
     end
 
     register_stream(tpkt, { tcp = PORT })
-end
+end)
 
 -- ISO transport class 4 ------------------------------------------------------------------------------------------------
 --
@@ -4063,7 +7176,7 @@ end
 -- Without a CR and CC, what ties two flows together is that an AK names the DT after the one it acknowledges. A frame
 -- must be shown at once, so until that evidence is certain each answer goes to the likeliest flow that awaits it.
 
-do
+scope(function()
     local ED = 1
     local AK = 6
     local DR = 8
@@ -4158,7 +7271,7 @@ do
     end
 
     local function repeats(carrier, flow, what, original)
-        carrier.repeats, carrier.original = "TP4 retransmission of " .. what, original
+        carrier.repeats, carrier.repeated = "TP4 retransmission of " .. what, original
         flow.disturbed = true
     end
 
@@ -4376,11 +7489,11 @@ do
             bytes = sub(bytes, size + 1)
         end
     end
-end
+end)
 
 -- CLNP and its inactive subset -----------------------------------------------------------------------------------------
 
-do
+scope(function()
     local NLPID_CLNP = 129
     local NLPID_INACTIVE = 0
     local CLNP_DATA = 28
@@ -4462,7 +7575,7 @@ do
         mms.show(note)
         if note.damaged then tree:add(network):add_proto_expert_info(BAD_CHECKSUM, note.damaged) end
         if note.repeats then
-            show_repeat(note.repeats, note.original)
+            show_repeat(note.repeats, note.repeated)
             info.cols.info:prepend("[TP4 Retransmission] ")
         end
         return taken
@@ -4474,7 +7587,4524 @@ do
     network:register_heuristic("clnp", function(tvb, info, tree)
         return iso.tpdu_header(tvb:raw()) and call_built_in(TRANSPORT, tvb, info, tree) > 0 or false
     end)
-end
+end)
+
+-- UNI-TE, whatever carries it ------------------------------------------------------------------------------------------
+--
+-- V1.1 has no direction flag and no transaction number, so the key is the dialogue: what one gate sends to another over
+-- one link. A dialogue has `channel`, `source_gate`, `destination_gate`, `back`, and perhaps `broadcast` and `leg`.
+
+scope(function()
+    local SERVICES = {
+        [0] = {name = "Read a Bit", confirms = {48}, effect = "read", data_bytes = 1},
+        [1] = {name = "Read a System Bit", confirms = {49}, effect = "read", data_bytes = 1},
+        [2] = {name = "Read the Memory Image of an I/O Module", confirms = {50}, effect = "read", data_bytes = 2},
+        [4] = {name = "Read a Word", confirms = {52}, effect = "read", data_bytes = 2},
+        [5] = {name = "Read a Constant Word", confirms = {53}, effect = "read", data_bytes = 2},
+        [6] = {name = "Read a System Word", confirms = {54}, effect = "read", data_bytes = 2},
+        [7] = {name = "Read a Common Word", confirms = {55}, effect = "read", data_bytes = 2},
+        [9] = {name = "Read a Timer", confirms = {57}, effect = "read", data_bytes = 8},
+        [10] = {name = "Read a Monostable", confirms = {58}, effect = "read", data_bytes = 7},
+        [11] = {name = "Read a Counter", confirms = {59}, effect = "read", data_bytes = 8},
+        [14] = {name = "Read a Register", confirms = {62}, effect = "read", data_bytes = 9},
+        [42] = {name = "Read Grafcet Steps", confirms = {90}, effect = "read", data_bytes = 16},
+        [54] = {name = "Read Objects", confirms = {102}, effect = "read", data_bytes = 0},
+        [64] = {name = "Read a Double Word", confirms = {112}, effect = "read", data_bytes = 4},
+        [65] = {name = "Read a Constant Double Word", confirms = {113}, effect = "read", data_bytes = 4},
+        [75] = {name = "Read a Grafcet Step", confirms = {123}, effect = "read", data_bytes = 4},
+        [16] = {name = "Write a Bit", confirms = {254}, effect = "write", data_bytes = 1},
+        [17] = {name = "Write a System Bit", confirms = {254}, effect = "write", data_bytes = 1},
+        [18] = {name = "Write the Memory Image of an I/O Bit", confirms = {254}, effect = "write", data_bytes = 1},
+        [20] = {name = "Write a Word", confirms = {254}, effect = "write", data_bytes = 2},
+        [21] = {name = "Write a System Word", confirms = {254}, effect = "write", data_bytes = 2},
+        [22] = {name = "Write a Common Word", confirms = {254}, effect = "write", data_bytes = 2},
+        [23] = {name = "Write a Timer Preset", confirms = {254}, effect = "write", data_bytes = 2},
+        [24] = {name = "Write a Monostable Preset", confirms = {254}, effect = "write", data_bytes = 2},
+        [25] = {name = "Write a Counter Preset", confirms = {254}, effect = "write", data_bytes = 2},
+        [26] = {name = "Write a Register Input", confirms = {254}, effect = "write", data_bytes = 2},
+        [55] = {name = "Write Objects", confirms = {254}, effect = "write", data_bytes = 0},
+        [70] = {name = "Write a Double Word", confirms = {254}, effect = "write", data_bytes = 4},
+        [36] = {name = "Run", confirms = {254}, effect = "control", data_bytes = 0},
+        [37] = {name = "Stop", confirms = {254}, effect = "control", data_bytes = 0},
+        [15] = {name = "Identification", confirms = {63}, effect = "other", data_bytes = 0},
+        [48] = {name = "Protocol Version", confirms = {96}, effect = "other", data_bytes = 0},
+        [49] = {name = "Status", confirms = {97}, effect = "other", data_bytes = 0},
+        [51] = {name = "Initialise", confirms = {99}, effect = "control", data_bytes = 0},
+        [68] = {name = "Read Module Status", confirms = {116}, effect = "other", data_bytes = 0},
+        [79] = {name = "Read CPU", confirms = {127}, effect = "other", data_bytes = 0},
+        [162] = {name = "Read Error Counters", confirms = {210}, effect = "other", data_bytes = 0},
+        [163] = {name = "Station Status", confirms = {211}, effect = "other", data_bytes = 0},
+        [164] = {name = "Clear Error Counters", confirms = {254}, effect = "other", data_bytes = 0},
+        [250] = {name = "Mirror", confirms = {251}, effect = "other", data_bytes = 0},
+        [252] = {name = "Unsolicited Data", confirms = {}, effect = "other", data_bytes = 0},
+        [29] = {name = "Reserve", confirms = {254}, effect = "other", data_bytes = 0},
+        [30] = {name = "Release", confirms = {254}, effect = "other", data_bytes = 0},
+        [45] = {name = "Keep Reservation", confirms = {254, 127}, effect = "other", data_bytes = 0},
+        [58] = {name = "Open Download", confirms = {106}, effect = "program", data_bytes = 0},
+        [59] = {name = "Write Segment", confirms = {107}, effect = "program", data_bytes = 0},
+        [60] = {name = "Close Download", confirms = {108}, effect = "program", data_bytes = 0},
+        [61] = {name = "Open Upload", confirms = {109}, effect = "program", data_bytes = 0},
+        [62] = {name = "Read Segment", confirms = {110}, effect = "program", data_bytes = 0},
+        [63] = {name = "Close Upload", confirms = {111}, effect = "program", data_bytes = 0},
+        [146] = {name = "Debug Memory", confirms = {194}, effect = "other", data_bytes = 0},
+        [245] = {name = "NUM Request", confirms = {245}, effect = "other", data_bytes = 0},
+        [27] = {name = "Force a Bit", confirms = {254}, effect = "write", data_bytes = 0},
+        [56] = {name = "Read Object List", confirms = {104}, effect = "read", data_bytes = 0},
+        [57] = {name = "Write Object List", confirms = {105}, effect = "write", data_bytes = 0},
+        [67] = {name = "Read I/O Channel", confirms = {115}, effect = "read", data_bytes = 0},
+        [69] = {name = "Backup", confirms = {117}, effect = "program", data_bytes = 0},
+        [72] = {name = "Write I/O Channel", confirms = {120}, effect = "write", data_bytes = 0},
+        [73] = {name = "Read Digital Module Image", confirms = {121}, effect = "read", data_bytes = 0},
+        [74] = {name = "Write Digital Module Image", confirms = {122}, effect = "write", data_bytes = 0},
+        [130] = {name = "Read Generic Object", confirms = {178}, effect = "read", data_bytes = 0},
+        [131] = {name = "Write Generic Object", confirms = {179}, effect = "write", data_bytes = 0},
+        [145] = {name = "PL7 Monitoring 0x91", confirms = {193}, effect = "other", data_bytes = 0},
+        [147] = {name = "PL7 Monitoring 0x93", confirms = {195}, effect = "other", data_bytes = 0},
+        [159] = {name = "Generic Action", confirms = {207}, effect = "other", data_bytes = 0}
+    }
+    local UNKNOWN_SERVICE = "Request 0x{:02X}"
+    local CONFIRM_OFFSET = 48
+    local CONFIRM_NAMES = {
+        [48] = "Read a Bit", [49] = "Read a System Bit", [50] = "Read the Memory Image of an I/O Module",
+        [52] = "Read a Word", [53] = "Read a Constant Word", [54] = "Read a System Word",
+        [55] = "Read a Common Word", [57] = "Read a Timer", [58] = "Read a Monostable", [59] = "Read a Counter",
+        [62] = "Read a Register", [90] = "Read Grafcet Steps", [102] = "Read Objects", [112] = "Read a Double Word",
+        [113] = "Read a Constant Double Word", [123] = "Read a Grafcet Step", [254] = "positive confirm",
+        [63] = "Identification", [96] = "Protocol Version", [97] = "Status", [99] = "Initialise",
+        [116] = "Read Module Status", [127] = "Read CPU", [210] = "Read Error Counters", [211] = "Station Status",
+        [251] = "Mirror", [106] = "Open Download", [107] = "Write Segment", [108] = "Close Download",
+        [109] = "Open Upload", [110] = "Read Segment", [111] = "Close Upload", [194] = "Debug Memory",
+        [245] = "NUM Request", [104] = "Read Object List", [105] = "Write Object List", [115] = "Read I/O Channel",
+        [117] = "Backup", [120] = "Write I/O Channel", [121] = "Read Digital Module Image",
+        [122] = "Write Digital Module Image", [178] = "Read Generic Object", [179] = "Write Generic Object",
+        [193] = "PL7 Monitoring 0x91", [195] = "PL7 Monitoring 0x93", [207] = "Generic Action",
+        [253] = "negative confirm"
+    }
+    local CONFIRM_SIZES = {
+        [48] = 3, [49] = 2, [52] = 3, [53] = 3, [54] = 3, [112] = 5, [113] = 5, [210] = 9, [50] = 7, [55] = 5,
+        [57] = 9, [58] = 8, [59] = 9, [62] = 10, [90] = 17, [123] = 5, [253] = 1, [254] = 1
+    }
+    local SHORTEST_CONFIRMS = {
+        [48] = 3, [49] = 2, [52] = 3, [53] = 3, [54] = 3, [112] = 5, [113] = 5, [210] = 9, [63] = 5, [97] = 3,
+        [102] = 2, [127] = 3, [211] = 2, [245] = 2, [106] = 2, [107] = 2, [108] = 2, [109] = 2, [110] = 2,
+        [111] = 2
+    }
+    local CONFIRM_STATUSES = {
+        [106] = {
+            texts = {
+                [0] = "done", [15] = "last segment", [1] = "file exists", [2] = "busy", [4] = "not open or already closed",
+                [5] = "no such file", [9] = "buffer too small", [20] = "another transfer is open", [21] = "bad name",
+                [25] = "sequence error", [28] = "system error"
+            },
+            good = {0, 15}
+        },
+        [107] = {
+            texts = {
+                [0] = "done", [15] = "last segment", [1] = "file exists", [2] = "busy", [4] = "not open or already closed",
+                [5] = "no such file", [9] = "buffer too small", [20] = "another transfer is open", [21] = "bad name",
+                [25] = "sequence error", [28] = "system error"
+            },
+            good = {0, 15}
+        },
+        [108] = {
+            texts = {
+                [0] = "done", [15] = "last segment", [1] = "file exists", [2] = "busy", [4] = "not open or already closed",
+                [5] = "no such file", [9] = "buffer too small", [20] = "another transfer is open", [21] = "bad name",
+                [25] = "sequence error", [28] = "system error"
+            },
+            good = {0, 15}
+        },
+        [109] = {
+            texts = {
+                [0] = "done", [15] = "last segment", [1] = "file exists", [2] = "busy", [4] = "not open or already closed",
+                [5] = "no such file", [9] = "buffer too small", [20] = "another transfer is open", [21] = "bad name",
+                [25] = "sequence error", [28] = "system error"
+            },
+            good = {0, 15}
+        },
+        [110] = {
+            texts = {
+                [0] = "done", [15] = "last segment", [1] = "file exists", [2] = "busy", [4] = "not open or already closed",
+                [5] = "no such file", [9] = "buffer too small", [20] = "another transfer is open", [21] = "bad name",
+                [25] = "sequence error", [28] = "system error"
+            },
+            good = {0, 15}
+        },
+        [111] = {
+            texts = {
+                [0] = "done", [15] = "last segment", [1] = "file exists", [2] = "busy", [4] = "not open or already closed",
+                [5] = "no such file", [9] = "buffer too small", [20] = "another transfer is open", [21] = "bad name",
+                [25] = "sequence error", [28] = "system error"
+            },
+            good = {0, 15, 4}
+        },
+        [99] = {texts = {[0] = "done", [24] = "configuration fault"}, good = {0}},
+        [245] = {
+            texts = {[253] = "negative confirm"},
+            good = {
+                0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28,
+                29, 30, 31, 32, 33, 34, 35, 36, 37, 38, 39, 40, 41, 42, 43, 44, 45, 46, 47, 48, 49, 50, 51, 52, 53, 54, 55,
+                56, 57, 58, 59, 60, 61, 62, 63, 64, 65, 66, 67, 68, 69, 70, 71, 72, 73, 74, 75, 76, 77, 78, 79, 80, 81, 82,
+                83, 84, 85, 86, 87, 88, 89, 90, 91, 92, 93, 94, 95, 96, 97, 98, 99, 100, 101, 102, 103, 104, 105, 106, 107,
+                108, 109, 110, 111, 112, 113, 114, 115, 116, 117, 118, 119, 120, 121, 122, 123, 124, 125, 126, 127, 128,
+                129, 130, 131, 132, 133, 134, 135, 136, 137, 138, 139, 140, 141, 142, 143, 144, 145, 146, 147, 148, 149,
+                150, 151, 152, 153, 154, 155, 156, 157, 158, 159, 160, 161, 162, 163, 164, 165, 166, 167, 168, 169, 170,
+                171, 172, 173, 174, 175, 176, 177, 178, 179, 180, 181, 182, 183, 184, 185, 186, 187, 188, 189, 190, 191,
+                192, 193, 194, 195, 196, 197, 198, 199, 200, 201, 202, 203, 204, 205, 206, 207, 208, 209, 210, 211, 212,
+                213, 214, 215, 216, 217, 218, 219, 220, 221, 222, 223, 224, 225, 226, 227, 228, 229, 230, 231, 232, 233,
+                234, 235, 236, 237, 238, 239, 240, 241, 242, 243, 244, 245, 246, 247, 248, 249, 250, 251, 252, 254, 255
+            }
+        }
+    }
+    local SEGMENT_CONFIRMS = {107, 110}
+    local NEGATIVE = 253
+    local POSITIVE = 254
+    local NEGATIVE_STATUS = "negative confirm (0xFD): unknown request, no access rights or address out of range"
+    local MAX_CATEGORY = 7
+    local SHORT_CONFIRM_STATUS = "confirm 0x{:02X} is too short"
+    local NUM_SPECIFIC = 245
+    local V2_CONFIRM = 240
+    local V2_REQUEST = 249
+    local READ_OBJECTS = 54
+    local WRITE_OBJECTS = 55
+    local READ_SEGMENT = 62
+    local WRITE_SEGMENT = 59
+    local OBJECTS_CONFIRM = 102
+    local REFUSAL_MARKER = 255
+    local REFUSAL_REASONS = {
+        [1] = "no bus or processor resources", [2] = "no line resources", [3] = "destination absent or unreachable",
+        [4] = "line error", [5] = "length error", [6] = "network or channel fault", [7] = "address error",
+        [8] = "unknown request code or application fault", [9] = "no PLC resources", [10] = "time-out",
+        [11] = "no system resources", [13] = "destination absent",
+        [15] = "routing fault in the station, or channel not configured", [17] = "address format not handled",
+        [18] = "no resources at the destination", [253] = "bad parameter", [255] = "other error"
+    }
+    local REFUSAL_STATUS = "refused by the network: {} (0x{:02X})"
+    local REFUSAL_WITHOUT_REASON = "refused by the network"
+    local UNKNOWN_REASON = "unknown reason"
+    local TEXT_MESSAGE = "text block message"
+    local REFUSED_MESSAGE = "refused message"
+    local TELEGRAM_SERVICE = "telegram"
+    local REQUEST = 0
+    local CONFIRM = 1
+    local REQUEST_V2 = 2
+    local CONFIRM_V2 = 3
+    local MESSAGE = 4
+    local TELEGRAM = 5
+    local REFUSAL = 6
+    local RETURNED = 7
+    local CONTENTS = {
+        [0] = "request", [1] = "confirm", [2] = "V2 request", [3] = "V2 confirm", [4] = "text block message",
+        [5] = "telegram", [6] = "refusal", [7] = "refusal without a reason"
+    }
+    local FIRST_APPLICATION_GATE = 16
+    local UNKNOWN_GATE = -1
+    local REQUEST_SIZES = {
+        [48] = {5, 65536}, [49] = {3, 3}, [54] = {8, 8}, [55] = {8, 65536}, [58] = {10, 12}, [59] = {6, 65536},
+        [62] = {4, 4}, [63] = {2, 2}, [245] = {3, 65536}
+    }
+    local IDENTIFICATION_CONFIRM = 63
+    local SHORTEST_IDENTIFICATION = 5
+    local TEXT_BLOCK = "TXT{}"
+    local HEAD_SIZES = {
+        [0] = 4, [1] = 4, [2] = 4, [4] = 4, [5] = 4, [6] = 4, [9] = 4, [10] = 4, [11] = 4, [14] = 4, [42] = 4,
+        [64] = 4, [65] = 4, [16] = 4, [17] = 4, [20] = 4, [21] = 4, [23] = 4, [24] = 4, [25] = 4, [26] = 4,
+        [70] = 4, [62] = 4, [18] = 5, [36] = 5, [37] = 5, [7] = 6, [22] = 6, [58] = 6, [61] = 6, [59] = 6, [54] = 8,
+        [55] = 8, [75] = 8, [146] = 8
+    }
+    local TARGETS = {
+        [0] = {template = "%M{}", arguments = {function(p) return outer(p, "number") end}},
+        [1] = {template = "%S{}", arguments = {function(p) return outer(p, "number") end}},
+        [4] = {template = "%MW{}", arguments = {function(p) return outer(p, "number") end}},
+        [5] = {template = "%KW{}", arguments = {function(p) return outer(p, "number") end}},
+        [6] = {template = "%SW{}", arguments = {function(p) return outer(p, "number") end}},
+        [64] = {template = "%MD{}", arguments = {function(p) return outer(p, "number") end}},
+        [65] = {template = "%KD{}", arguments = {function(p) return outer(p, "number") end}},
+        [16] = {template = "%M{}", arguments = {function(p) return outer(p, "number") end}},
+        [17] = {template = "%S{}", arguments = {function(p) return outer(p, "number") end}},
+        [20] = {template = "%MW{}", arguments = {function(p) return outer(p, "number") end}},
+        [21] = {template = "%SW{}", arguments = {function(p) return outer(p, "number") end}},
+        [70] = {template = "%MD{}", arguments = {function(p) return outer(p, "number") end}},
+        [9] = {template = "T{}", arguments = {function(p) return outer(p, "number") end}},
+        [10] = {template = "M{}", arguments = {function(p) return outer(p, "number") end}},
+        [11] = {template = "C{}", arguments = {function(p) return outer(p, "number") end}},
+        [14] = {template = "R{}", arguments = {function(p) return outer(p, "number") end}},
+        [23] = {template = "T{},P", arguments = {function(p) return outer(p, "number") end}},
+        [24] = {template = "M{},P", arguments = {function(p) return outer(p, "number") end}},
+        [25] = {template = "C{},P", arguments = {function(p) return outer(p, "number") end}},
+        [26] = {template = "R{},I", arguments = {function(p) return outer(p, "number") end}},
+        [2] = {
+            template = "I/O{:X}{}",
+            arguments = {
+                function(p) return band(floor(outer(p, "location") / 8), 0xF) end,
+                function(p) return band(outer(p, "location"), 0x7) end
+            }
+        },
+        [18] = {
+            template = "I/O{:X}{},{:X}",
+            arguments = {
+                function(p) return band(floor(outer(p, "location") / 8), 0xF) end,
+                function(p) return band(outer(p, "location"), 0x7) end, function(p) return outer(p, "bit_number") end
+            }
+        },
+        [7] = {
+            template = "COM{},{}",
+            arguments = {function(p) return outer(p, "common_station") end, function(p) return outer(p, "number") end}
+        },
+        [22] = {
+            template = "COM{},{}",
+            arguments = {function(p) return outer(p, "common_station") end, function(p) return outer(p, "number") end}
+        },
+        [42] = {template = "X{} x128", arguments = {function(p) return outer(p, "portion") * 128 end}},
+        [75] = {
+            key = function(p) return outer(p, "step_type") end,
+            table = {
+                [0] = {template = "X{}", arguments = {function(p) return outer(p, "step") end}},
+                [1] = {template = "XM{}", arguments = {function(p) return outer(p, "macro_step") end}},
+                [2] = {template = "X{},I", arguments = {function(p) return outer(p, "macro_step") end}},
+                [3] = {template = "X{},O", arguments = {function(p) return outer(p, "macro_step") end}},
+                [4] = {
+                    template = "X{},{}",
+                    arguments = {function(p) return outer(p, "macro_step") end, function(p) return outer(p, "step") end}
+                }
+            },
+            default = {template = "", arguments = {}}
+        },
+        [54] = {
+            key = function(p) return (outer(p, "segment") * 256) + outer(p, "object_type") end,
+            table = {
+                [25605] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%M{}", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%M{} x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [25606] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%S{}", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%S{} x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [26630] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%MB{}", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%MB{} x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [26631] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%MW{}", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%MW{} x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [26632] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%MD{}", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%MD{} x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [26634] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%MF{}", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%MF{} x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [26635] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%MW{} as double", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%MW{} as double x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [26887] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%KW{}", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%KW{} x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [26888] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%KD{}", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%KD{} x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [27143] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%SW{}", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%SW{} x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [33024] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "TXT{}", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "TXT{} x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [33025] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "CTRL{}", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "CTRL{} x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [40960] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%V{:X}.0", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%V{:X}.0 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [40961] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%V{:X}.1", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%V{:X}.1 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [40962] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%V{:X}.2", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%V{:X}.2 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [40963] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%V{:X}.3", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%V{:X}.3 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [40964] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%V{:X}.4", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%V{:X}.4 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [40965] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%V{:X}.5", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%V{:X}.5 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [40966] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%V{:X}.6", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%V{:X}.6 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [40967] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%V{:X}.7", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%V{:X}.7 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [41024] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%V{:X}.B", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%V{:X}.B x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [41025] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%V{:X}.W", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%V{:X}.W x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [41026] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%V{:X}.L", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%V{:X}.L x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [41216] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%M{:X}.0", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%M{:X}.0 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [41217] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%M{:X}.1", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%M{:X}.1 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [41218] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%M{:X}.2", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%M{:X}.2 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [41219] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%M{:X}.3", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%M{:X}.3 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [41220] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%M{:X}.4", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%M{:X}.4 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [41221] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%M{:X}.5", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%M{:X}.5 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [41222] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%M{:X}.6", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%M{:X}.6 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [41223] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%M{:X}.7", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%M{:X}.7 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [41280] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%M{:X}.B", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%M{:X}.B x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [41281] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%M{:X}.W", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%M{:X}.W x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [41282] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%M{:X}.L", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%M{:X}.L x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [41472] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%S{:X}.0", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%S{:X}.0 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [41473] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%S{:X}.1", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%S{:X}.1 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [41474] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%S{:X}.2", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%S{:X}.2 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [41475] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%S{:X}.3", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%S{:X}.3 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [41476] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%S{:X}.4", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%S{:X}.4 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [41477] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%S{:X}.5", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%S{:X}.5 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [41478] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%S{:X}.6", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%S{:X}.6 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [41479] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%S{:X}.7", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%S{:X}.7 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [41536] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%S{:X}.B", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%S{:X}.B x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [41537] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%S{:X}.W", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%S{:X}.W x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [41538] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%S{:X}.L", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%S{:X}.L x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [41984] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%R{:X}.0", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%R{:X}.0 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [41985] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%R{:X}.1", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%R{:X}.1 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [41986] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%R{:X}.2", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%R{:X}.2 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [41987] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%R{:X}.3", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%R{:X}.3 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [41988] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%R{:X}.4", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%R{:X}.4 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [41989] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%R{:X}.5", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%R{:X}.5 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [41990] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%R{:X}.6", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%R{:X}.6 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [41991] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%R{:X}.7", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%R{:X}.7 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [42048] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%R{:X}.B", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%R{:X}.B x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [42049] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%R{:X}.W", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%R{:X}.W x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [42050] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%R{:X}.L", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%R{:X}.L x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [42240] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%W{:X}.0", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%W{:X}.0 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [42241] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%W{:X}.1", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%W{:X}.1 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [42242] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%W{:X}.2", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%W{:X}.2 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [42243] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%W{:X}.3", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%W{:X}.3 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [42244] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%W{:X}.4", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%W{:X}.4 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [42245] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%W{:X}.5", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%W{:X}.5 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [42246] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%W{:X}.6", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%W{:X}.6 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [42247] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%W{:X}.7", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%W{:X}.7 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [42304] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%W{:X}.B", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%W{:X}.B x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [42305] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%W{:X}.W", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%W{:X}.W x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [42306] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%W{:X}.L", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%W{:X}.L x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [43008] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%I{:04X}.0", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%I{:04X}.0 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [43009] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%I{:04X}.1", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%I{:04X}.1 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [43010] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%I{:04X}.2", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%I{:04X}.2 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [43011] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%I{:04X}.3", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%I{:04X}.3 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [43012] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%I{:04X}.4", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%I{:04X}.4 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [43013] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%I{:04X}.5", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%I{:04X}.5 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [43014] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%I{:04X}.6", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%I{:04X}.6 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [43015] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%I{:04X}.7", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%I{:04X}.7 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [43072] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%I{:04X}.B", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%I{:04X}.B x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [43073] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%I{:04X}.W", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%I{:04X}.W x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [43074] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%I{:04X}.L", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%I{:04X}.L x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [43264] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%Q{:04X}.0", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%Q{:04X}.0 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [43265] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%Q{:04X}.1", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%Q{:04X}.1 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [43266] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%Q{:04X}.2", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%Q{:04X}.2 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [43267] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%Q{:04X}.3", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%Q{:04X}.3 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [43268] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%Q{:04X}.4", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%Q{:04X}.4 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [43269] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%Q{:04X}.5", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%Q{:04X}.5 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [43270] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%Q{:04X}.6", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%Q{:04X}.6 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [43271] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%Q{:04X}.7", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%Q{:04X}.7 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [43328] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%Q{:04X}.B", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%Q{:04X}.B x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [43329] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%Q{:04X}.W", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%Q{:04X}.W x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [43330] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%Q{:04X}.L", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%Q{:04X}.L x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [27712] = {
+                    key = function(p) return outer(p, "address") end,
+                    table = {
+                        [1] = {template = "IT period", arguments = {}}, [2] = {template = "FAST period", arguments = {}},
+                        [3] = {template = "MAST period", arguments = {}}, [4] = {template = "AUX0 period", arguments = {}},
+                        [5] = {template = "AUX1 period", arguments = {}}, [6] = {template = "AUX2 period", arguments = {}},
+                        [7] = {template = "AUX3 period", arguments = {}}
+                    },
+                    default = {
+                        key = function(p) return outer(p, "count") end,
+                        table = {
+                            [1] = {
+                                template = "segment 0x{:02X} type 0x{:02X} at {}",
+                                arguments = {
+                                    function(p) return outer(p, "segment") end, function(p) return outer(p, "object_type") end,
+                                    function(p) return outer(p, "address") end
+                                }
+                            }
+                        },
+                        default = {
+                            template = "segment 0x{:02X} type 0x{:02X} at {} x{}",
+                            arguments = {
+                                function(p) return outer(p, "segment") end, function(p) return outer(p, "object_type") end,
+                                function(p) return outer(p, "address") end, function(p) return outer(p, "count") end
+                            }
+                        }
+                    }
+                },
+                [27748] = {
+                    key = function(p) return outer(p, "address") end,
+                    table = {
+                        [1] = {template = "IT period", arguments = {}}, [2] = {template = "FAST period", arguments = {}},
+                        [3] = {template = "MAST period", arguments = {}}, [4] = {template = "AUX0 period", arguments = {}},
+                        [5] = {template = "AUX1 period", arguments = {}}, [6] = {template = "AUX2 period", arguments = {}},
+                        [7] = {template = "AUX3 period", arguments = {}}
+                    },
+                    default = {
+                        key = function(p) return outer(p, "count") end,
+                        table = {
+                            [1] = {
+                                template = "segment 0x{:02X} type 0x{:02X} at {}",
+                                arguments = {
+                                    function(p) return outer(p, "segment") end, function(p) return outer(p, "object_type") end,
+                                    function(p) return outer(p, "address") end
+                                }
+                            }
+                        },
+                        default = {
+                            template = "segment 0x{:02X} type 0x{:02X} at {} x{}",
+                            arguments = {
+                                function(p) return outer(p, "segment") end, function(p) return outer(p, "object_type") end,
+                                function(p) return outer(p, "address") end, function(p) return outer(p, "count") end
+                            }
+                        }
+                    }
+                },
+                [4096] = {
+                    key = function(p) return outer(p, "address") end,
+                    table = {
+                        [0] = {template = "clock", arguments = {}}, [1] = {template = "stored clock", arguments = {}},
+                        [2] = {template = "clock", arguments = {}}
+                    },
+                    default = {
+                        key = function(p) return outer(p, "count") end,
+                        table = {
+                            [1] = {
+                                template = "segment 0x{:02X} type 0x{:02X} at {}",
+                                arguments = {
+                                    function(p) return outer(p, "segment") end, function(p) return outer(p, "object_type") end,
+                                    function(p) return outer(p, "address") end
+                                }
+                            }
+                        },
+                        default = {
+                            template = "segment 0x{:02X} type 0x{:02X} at {} x{}",
+                            arguments = {
+                                function(p) return outer(p, "segment") end, function(p) return outer(p, "object_type") end,
+                                function(p) return outer(p, "address") end, function(p) return outer(p, "count") end
+                            }
+                        }
+                    }
+                },
+                [32769] = {
+                    key = function(p) return outer(p, "address") end,
+                    table = {[3] = {template = "clock", arguments = {}}, [4] = {template = "time of last stop", arguments = {}}},
+                    default = {
+                        key = function(p) return outer(p, "count") end,
+                        table = {
+                            [1] = {
+                                template = "segment 0x{:02X} type 0x{:02X} at {}",
+                                arguments = {
+                                    function(p) return outer(p, "segment") end, function(p) return outer(p, "object_type") end,
+                                    function(p) return outer(p, "address") end
+                                }
+                            }
+                        },
+                        default = {
+                            template = "segment 0x{:02X} type 0x{:02X} at {} x{}",
+                            arguments = {
+                                function(p) return outer(p, "segment") end, function(p) return outer(p, "object_type") end,
+                                function(p) return outer(p, "address") end, function(p) return outer(p, "count") end
+                            }
+                        }
+                    }
+                },
+                [32768] = {template = "programming port", arguments = {}},
+                [33280] = {
+                    template = "I/O{:X}{} of station {}",
+                    arguments = {
+                        function(p) return band(floor(outer(p, "address") / 8), 0xF) end,
+                        function(p) return band(outer(p, "address"), 0x7) end,
+                        function(p) return band(floor(outer(p, "address") / 256), 0xF) end
+                    }
+                }
+            },
+            default = {
+                key = function(p) return outer(p, "count") end,
+                table = {
+                    [1] = {
+                        template = "segment 0x{:02X} type 0x{:02X} at {}",
+                        arguments = {
+                            function(p) return outer(p, "segment") end, function(p) return outer(p, "object_type") end,
+                            function(p) return outer(p, "address") end
+                        }
+                    }
+                },
+                default = {
+                    template = "segment 0x{:02X} type 0x{:02X} at {} x{}",
+                    arguments = {
+                        function(p) return outer(p, "segment") end, function(p) return outer(p, "object_type") end,
+                        function(p) return outer(p, "address") end, function(p) return outer(p, "count") end
+                    }
+                }
+            }
+        },
+        [55] = {
+            key = function(p) return (outer(p, "segment") * 256) + outer(p, "object_type") end,
+            table = {
+                [25605] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%M{}", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%M{} x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [25606] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%S{}", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%S{} x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [26630] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%MB{}", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%MB{} x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [26631] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%MW{}", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%MW{} x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [26632] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%MD{}", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%MD{} x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [26634] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%MF{}", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%MF{} x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [26635] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%MW{} as double", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%MW{} as double x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [26887] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%KW{}", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%KW{} x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [26888] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%KD{}", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%KD{} x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [27143] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%SW{}", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%SW{} x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [33024] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "TXT{}", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "TXT{} x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [33025] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "CTRL{}", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "CTRL{} x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [40960] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%V{:X}.0", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%V{:X}.0 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [40961] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%V{:X}.1", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%V{:X}.1 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [40962] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%V{:X}.2", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%V{:X}.2 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [40963] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%V{:X}.3", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%V{:X}.3 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [40964] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%V{:X}.4", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%V{:X}.4 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [40965] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%V{:X}.5", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%V{:X}.5 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [40966] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%V{:X}.6", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%V{:X}.6 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [40967] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%V{:X}.7", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%V{:X}.7 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [41024] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%V{:X}.B", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%V{:X}.B x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [41025] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%V{:X}.W", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%V{:X}.W x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [41026] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%V{:X}.L", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%V{:X}.L x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [41216] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%M{:X}.0", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%M{:X}.0 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [41217] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%M{:X}.1", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%M{:X}.1 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [41218] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%M{:X}.2", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%M{:X}.2 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [41219] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%M{:X}.3", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%M{:X}.3 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [41220] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%M{:X}.4", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%M{:X}.4 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [41221] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%M{:X}.5", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%M{:X}.5 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [41222] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%M{:X}.6", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%M{:X}.6 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [41223] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%M{:X}.7", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%M{:X}.7 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [41280] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%M{:X}.B", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%M{:X}.B x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [41281] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%M{:X}.W", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%M{:X}.W x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [41282] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%M{:X}.L", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%M{:X}.L x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [41472] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%S{:X}.0", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%S{:X}.0 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [41473] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%S{:X}.1", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%S{:X}.1 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [41474] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%S{:X}.2", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%S{:X}.2 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [41475] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%S{:X}.3", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%S{:X}.3 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [41476] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%S{:X}.4", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%S{:X}.4 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [41477] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%S{:X}.5", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%S{:X}.5 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [41478] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%S{:X}.6", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%S{:X}.6 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [41479] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%S{:X}.7", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%S{:X}.7 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [41536] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%S{:X}.B", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%S{:X}.B x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [41537] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%S{:X}.W", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%S{:X}.W x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [41538] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%S{:X}.L", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%S{:X}.L x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [41984] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%R{:X}.0", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%R{:X}.0 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [41985] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%R{:X}.1", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%R{:X}.1 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [41986] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%R{:X}.2", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%R{:X}.2 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [41987] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%R{:X}.3", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%R{:X}.3 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [41988] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%R{:X}.4", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%R{:X}.4 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [41989] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%R{:X}.5", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%R{:X}.5 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [41990] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%R{:X}.6", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%R{:X}.6 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [41991] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%R{:X}.7", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%R{:X}.7 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [42048] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%R{:X}.B", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%R{:X}.B x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [42049] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%R{:X}.W", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%R{:X}.W x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [42050] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%R{:X}.L", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%R{:X}.L x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [42240] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%W{:X}.0", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%W{:X}.0 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [42241] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%W{:X}.1", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%W{:X}.1 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [42242] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%W{:X}.2", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%W{:X}.2 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [42243] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%W{:X}.3", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%W{:X}.3 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [42244] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%W{:X}.4", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%W{:X}.4 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [42245] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%W{:X}.5", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%W{:X}.5 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [42246] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%W{:X}.6", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%W{:X}.6 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [42247] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%W{:X}.7", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%W{:X}.7 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [42304] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%W{:X}.B", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%W{:X}.B x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [42305] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%W{:X}.W", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%W{:X}.W x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [42306] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%W{:X}.L", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%W{:X}.L x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [43008] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%I{:04X}.0", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%I{:04X}.0 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [43009] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%I{:04X}.1", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%I{:04X}.1 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [43010] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%I{:04X}.2", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%I{:04X}.2 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [43011] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%I{:04X}.3", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%I{:04X}.3 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [43012] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%I{:04X}.4", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%I{:04X}.4 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [43013] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%I{:04X}.5", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%I{:04X}.5 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [43014] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%I{:04X}.6", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%I{:04X}.6 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [43015] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%I{:04X}.7", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%I{:04X}.7 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [43072] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%I{:04X}.B", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%I{:04X}.B x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [43073] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%I{:04X}.W", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%I{:04X}.W x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [43074] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%I{:04X}.L", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%I{:04X}.L x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [43264] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%Q{:04X}.0", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%Q{:04X}.0 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [43265] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%Q{:04X}.1", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%Q{:04X}.1 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [43266] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%Q{:04X}.2", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%Q{:04X}.2 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [43267] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%Q{:04X}.3", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%Q{:04X}.3 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [43268] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%Q{:04X}.4", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%Q{:04X}.4 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [43269] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%Q{:04X}.5", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%Q{:04X}.5 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [43270] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%Q{:04X}.6", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%Q{:04X}.6 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [43271] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%Q{:04X}.7", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%Q{:04X}.7 x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [43328] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%Q{:04X}.B", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%Q{:04X}.B x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [43329] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%Q{:04X}.W", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%Q{:04X}.W x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [43330] = {
+                    key = function(p) return outer(p, "count") end,
+                    table = {[1] = {template = "%Q{:04X}.L", arguments = {function(p) return outer(p, "address") end}}},
+                    default = {
+                        template = "%Q{:04X}.L x{}",
+                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
+                    }
+                },
+                [27712] = {
+                    key = function(p) return outer(p, "address") end,
+                    table = {
+                        [1] = {template = "IT period", arguments = {}}, [2] = {template = "FAST period", arguments = {}},
+                        [3] = {template = "MAST period", arguments = {}}, [4] = {template = "AUX0 period", arguments = {}},
+                        [5] = {template = "AUX1 period", arguments = {}}, [6] = {template = "AUX2 period", arguments = {}},
+                        [7] = {template = "AUX3 period", arguments = {}}
+                    },
+                    default = {
+                        key = function(p) return outer(p, "count") end,
+                        table = {
+                            [1] = {
+                                template = "segment 0x{:02X} type 0x{:02X} at {}",
+                                arguments = {
+                                    function(p) return outer(p, "segment") end, function(p) return outer(p, "object_type") end,
+                                    function(p) return outer(p, "address") end
+                                }
+                            }
+                        },
+                        default = {
+                            template = "segment 0x{:02X} type 0x{:02X} at {} x{}",
+                            arguments = {
+                                function(p) return outer(p, "segment") end, function(p) return outer(p, "object_type") end,
+                                function(p) return outer(p, "address") end, function(p) return outer(p, "count") end
+                            }
+                        }
+                    }
+                },
+                [27748] = {
+                    key = function(p) return outer(p, "address") end,
+                    table = {
+                        [1] = {template = "IT period", arguments = {}}, [2] = {template = "FAST period", arguments = {}},
+                        [3] = {template = "MAST period", arguments = {}}, [4] = {template = "AUX0 period", arguments = {}},
+                        [5] = {template = "AUX1 period", arguments = {}}, [6] = {template = "AUX2 period", arguments = {}},
+                        [7] = {template = "AUX3 period", arguments = {}}
+                    },
+                    default = {
+                        key = function(p) return outer(p, "count") end,
+                        table = {
+                            [1] = {
+                                template = "segment 0x{:02X} type 0x{:02X} at {}",
+                                arguments = {
+                                    function(p) return outer(p, "segment") end, function(p) return outer(p, "object_type") end,
+                                    function(p) return outer(p, "address") end
+                                }
+                            }
+                        },
+                        default = {
+                            template = "segment 0x{:02X} type 0x{:02X} at {} x{}",
+                            arguments = {
+                                function(p) return outer(p, "segment") end, function(p) return outer(p, "object_type") end,
+                                function(p) return outer(p, "address") end, function(p) return outer(p, "count") end
+                            }
+                        }
+                    }
+                },
+                [4096] = {
+                    key = function(p) return outer(p, "address") end,
+                    table = {
+                        [0] = {template = "clock", arguments = {}}, [1] = {template = "stored clock", arguments = {}},
+                        [2] = {template = "clock", arguments = {}}
+                    },
+                    default = {
+                        key = function(p) return outer(p, "count") end,
+                        table = {
+                            [1] = {
+                                template = "segment 0x{:02X} type 0x{:02X} at {}",
+                                arguments = {
+                                    function(p) return outer(p, "segment") end, function(p) return outer(p, "object_type") end,
+                                    function(p) return outer(p, "address") end
+                                }
+                            }
+                        },
+                        default = {
+                            template = "segment 0x{:02X} type 0x{:02X} at {} x{}",
+                            arguments = {
+                                function(p) return outer(p, "segment") end, function(p) return outer(p, "object_type") end,
+                                function(p) return outer(p, "address") end, function(p) return outer(p, "count") end
+                            }
+                        }
+                    }
+                },
+                [32769] = {
+                    key = function(p) return outer(p, "address") end,
+                    table = {[3] = {template = "clock", arguments = {}}, [4] = {template = "time of last stop", arguments = {}}},
+                    default = {
+                        key = function(p) return outer(p, "count") end,
+                        table = {
+                            [1] = {
+                                template = "segment 0x{:02X} type 0x{:02X} at {}",
+                                arguments = {
+                                    function(p) return outer(p, "segment") end, function(p) return outer(p, "object_type") end,
+                                    function(p) return outer(p, "address") end
+                                }
+                            }
+                        },
+                        default = {
+                            template = "segment 0x{:02X} type 0x{:02X} at {} x{}",
+                            arguments = {
+                                function(p) return outer(p, "segment") end, function(p) return outer(p, "object_type") end,
+                                function(p) return outer(p, "address") end, function(p) return outer(p, "count") end
+                            }
+                        }
+                    }
+                },
+                [32768] = {template = "programming port", arguments = {}},
+                [33280] = {
+                    template = "I/O{:X}{} of station {}",
+                    arguments = {
+                        function(p) return band(floor(outer(p, "address") / 8), 0xF) end,
+                        function(p) return band(outer(p, "address"), 0x7) end,
+                        function(p) return band(floor(outer(p, "address") / 256), 0xF) end
+                    }
+                }
+            },
+            default = {
+                key = function(p) return outer(p, "count") end,
+                table = {
+                    [1] = {
+                        template = "segment 0x{:02X} type 0x{:02X} at {}",
+                        arguments = {
+                            function(p) return outer(p, "segment") end, function(p) return outer(p, "object_type") end,
+                            function(p) return outer(p, "address") end
+                        }
+                    }
+                },
+                default = {
+                    template = "segment 0x{:02X} type 0x{:02X} at {} x{}",
+                    arguments = {
+                        function(p) return outer(p, "segment") end, function(p) return outer(p, "object_type") end,
+                        function(p) return outer(p, "address") end, function(p) return outer(p, "count") end
+                    }
+                }
+            }
+        },
+        [36] = {
+            key = function(p) return outer(p, "task") end,
+            table = {[3] = {template = "FAST", arguments = {}}, [4] = {template = "MAST", arguments = {}}},
+            default = {template = "", arguments = {}}
+        },
+        [37] = {
+            key = function(p) return outer(p, "task") end,
+            table = {[3] = {template = "FAST", arguments = {}}, [4] = {template = "MAST", arguments = {}}},
+            default = {template = "", arguments = {}}
+        },
+        [58] = {
+            key = function(p) return outer(p, "file_type") end,
+            table = {
+                [0] = {
+                    key = function(p) return outer(p, "file_number") end,
+                    table = {[0] = {template = "application", arguments = {}}},
+                    default = {
+                        template = "file {:02X}:{:06X}",
+                        arguments = {function(p) return outer(p, "file_type") end, function(p) return outer(p, "file_number") end}
+                    }
+                },
+                [18] = {
+                    template = "%{}.{}",
+                    arguments = {
+                        function(p) return floor(outer(p, "file_number") / 10) end,
+                        function(p) return outer(p, "file_number") - (floor(outer(p, "file_number") / 10) * 10) end
+                    }
+                }
+            },
+            default = {
+                template = "file {:02X}:{:06X}",
+                arguments = {function(p) return outer(p, "file_type") end, function(p) return outer(p, "file_number") end}
+            }
+        },
+        [61] = {
+            key = function(p) return outer(p, "file_type") end,
+            table = {
+                [0] = {
+                    key = function(p) return outer(p, "file_number") end,
+                    table = {[0] = {template = "application", arguments = {}}},
+                    default = {
+                        template = "file {:02X}:{:06X}",
+                        arguments = {function(p) return outer(p, "file_type") end, function(p) return outer(p, "file_number") end}
+                    }
+                },
+                [18] = {
+                    template = "%{}.{}",
+                    arguments = {
+                        function(p) return floor(outer(p, "file_number") / 10) end,
+                        function(p) return outer(p, "file_number") - (floor(outer(p, "file_number") / 10) * 10) end
+                    }
+                }
+            },
+            default = {
+                template = "file {:02X}:{:06X}",
+                arguments = {function(p) return outer(p, "file_type") end, function(p) return outer(p, "file_number") end}
+            }
+        },
+        [146] = {
+            key = function(p) return outer(p, "debug_action") end,
+            table = {
+                [1] = {
+                    template = "{:02X}:{:04X}",
+                    arguments = {function(p) return outer(p, "memory_segment") end, function(p) return outer(p, "memory_offset") end}
+                },
+                [2] = {
+                    template = "{:02X}:{:04X}",
+                    arguments = {function(p) return outer(p, "memory_segment") end, function(p) return outer(p, "memory_offset") end}
+                }
+            },
+            default = {template = "", arguments = {}}
+        }
+    }
+    local AREAS = {
+        [25605] = {form = 2, name = "%M{}", step = 1}, [25606] = {form = 1, name = "%S{}", step = 1},
+        [26630] = {form = 3, name = "%MB{}", step = 1}, [26631] = {form = 4, name = "%MW{}", step = 1},
+        [26632] = {form = 5, name = "%MD{}", step = 2}, [26634] = {form = 6, name = "%MF{}", step = 2},
+        [26635] = {form = 7, name = "%MW{} as double", step = 4}, [26887] = {form = 4, name = "%KW{}", step = 1},
+        [26888] = {form = 5, name = "%KD{}", step = 2}, [27143] = {form = 4, name = "%SW{}", step = 1},
+        [33024] = {form = 13, name = "TXT{}", step = 1}, [33025] = {form = 14, name = "CTRL{}", step = 1},
+        [4096] = {form = 8, name = "", step = 1}, [27712] = {form = 11, name = "", step = 1},
+        [27748] = {form = 11, name = "", step = 1}, [32768] = {form = 12, name = "", step = 1},
+        [32769] = {form = 10, name = "", step = 1}, [33280] = {form = 15, name = "", step = 1},
+        [40960] = {form = 3, name = "%V{:X}.0", step = 1}, [40961] = {form = 3, name = "%V{:X}.1", step = 1},
+        [40962] = {form = 3, name = "%V{:X}.2", step = 1}, [40963] = {form = 3, name = "%V{:X}.3", step = 1},
+        [40964] = {form = 3, name = "%V{:X}.4", step = 1}, [40965] = {form = 3, name = "%V{:X}.5", step = 1},
+        [40966] = {form = 3, name = "%V{:X}.6", step = 1}, [40967] = {form = 3, name = "%V{:X}.7", step = 1},
+        [41024] = {form = 3, name = "%V{:X}.B", step = 1}, [41025] = {form = 4, name = "%V{:X}.W", step = 2},
+        [41026] = {form = 5, name = "%V{:X}.L", step = 4}, [41216] = {form = 3, name = "%M{:X}.0", step = 1},
+        [41217] = {form = 3, name = "%M{:X}.1", step = 1}, [41218] = {form = 3, name = "%M{:X}.2", step = 1},
+        [41219] = {form = 3, name = "%M{:X}.3", step = 1}, [41220] = {form = 3, name = "%M{:X}.4", step = 1},
+        [41221] = {form = 3, name = "%M{:X}.5", step = 1}, [41222] = {form = 3, name = "%M{:X}.6", step = 1},
+        [41223] = {form = 3, name = "%M{:X}.7", step = 1}, [41280] = {form = 3, name = "%M{:X}.B", step = 1},
+        [41281] = {form = 4, name = "%M{:X}.W", step = 2}, [41282] = {form = 5, name = "%M{:X}.L", step = 4},
+        [41472] = {form = 3, name = "%S{:X}.0", step = 1}, [41473] = {form = 3, name = "%S{:X}.1", step = 1},
+        [41474] = {form = 3, name = "%S{:X}.2", step = 1}, [41475] = {form = 3, name = "%S{:X}.3", step = 1},
+        [41476] = {form = 3, name = "%S{:X}.4", step = 1}, [41477] = {form = 3, name = "%S{:X}.5", step = 1},
+        [41478] = {form = 3, name = "%S{:X}.6", step = 1}, [41479] = {form = 3, name = "%S{:X}.7", step = 1},
+        [41536] = {form = 3, name = "%S{:X}.B", step = 1}, [41537] = {form = 4, name = "%S{:X}.W", step = 2},
+        [41538] = {form = 5, name = "%S{:X}.L", step = 4}, [41984] = {form = 3, name = "%R{:X}.0", step = 1},
+        [41985] = {form = 3, name = "%R{:X}.1", step = 1}, [41986] = {form = 3, name = "%R{:X}.2", step = 1},
+        [41987] = {form = 3, name = "%R{:X}.3", step = 1}, [41988] = {form = 3, name = "%R{:X}.4", step = 1},
+        [41989] = {form = 3, name = "%R{:X}.5", step = 1}, [41990] = {form = 3, name = "%R{:X}.6", step = 1},
+        [41991] = {form = 3, name = "%R{:X}.7", step = 1}, [42048] = {form = 3, name = "%R{:X}.B", step = 1},
+        [42049] = {form = 4, name = "%R{:X}.W", step = 2}, [42050] = {form = 5, name = "%R{:X}.L", step = 4},
+        [42240] = {form = 3, name = "%W{:X}.0", step = 1}, [42241] = {form = 3, name = "%W{:X}.1", step = 1},
+        [42242] = {form = 3, name = "%W{:X}.2", step = 1}, [42243] = {form = 3, name = "%W{:X}.3", step = 1},
+        [42244] = {form = 3, name = "%W{:X}.4", step = 1}, [42245] = {form = 3, name = "%W{:X}.5", step = 1},
+        [42246] = {form = 3, name = "%W{:X}.6", step = 1}, [42247] = {form = 3, name = "%W{:X}.7", step = 1},
+        [42304] = {form = 3, name = "%W{:X}.B", step = 1}, [42305] = {form = 4, name = "%W{:X}.W", step = 2},
+        [42306] = {form = 5, name = "%W{:X}.L", step = 4}, [43008] = {form = 3, name = "%I{:04X}.0", step = 1},
+        [43009] = {form = 3, name = "%I{:04X}.1", step = 1}, [43010] = {form = 3, name = "%I{:04X}.2", step = 1},
+        [43011] = {form = 3, name = "%I{:04X}.3", step = 1}, [43012] = {form = 3, name = "%I{:04X}.4", step = 1},
+        [43013] = {form = 3, name = "%I{:04X}.5", step = 1}, [43014] = {form = 3, name = "%I{:04X}.6", step = 1},
+        [43015] = {form = 3, name = "%I{:04X}.7", step = 1}, [43072] = {form = 3, name = "%I{:04X}.B", step = 1},
+        [43073] = {form = 4, name = "%I{:04X}.W", step = 2}, [43074] = {form = 5, name = "%I{:04X}.L", step = 4},
+        [43264] = {form = 3, name = "%Q{:04X}.0", step = 1}, [43265] = {form = 3, name = "%Q{:04X}.1", step = 1},
+        [43266] = {form = 3, name = "%Q{:04X}.2", step = 1}, [43267] = {form = 3, name = "%Q{:04X}.3", step = 1},
+        [43268] = {form = 3, name = "%Q{:04X}.4", step = 1}, [43269] = {form = 3, name = "%Q{:04X}.5", step = 1},
+        [43270] = {form = 3, name = "%Q{:04X}.6", step = 1}, [43271] = {form = 3, name = "%Q{:04X}.7", step = 1},
+        [43328] = {form = 3, name = "%Q{:04X}.B", step = 1}, [43329] = {form = 4, name = "%Q{:04X}.W", step = 2},
+        [43330] = {form = 5, name = "%Q{:04X}.L", step = 4}
+    }
+    local FORM_BITS = {[1] = 1, [2] = 1, [3] = 8, [4] = 16, [5] = 32, [6] = 32, [7] = 64, [13] = 128, [14] = 24}
+    local FORCED_BITS = 2
+    local BETWEEN = 1
+    local TO_DESTINATION = 2
+    local BRIDGE_WINDOW_NS = 2000000000
+    local MAX_SIGHTINGS = 256
+    local REQUEST_LAYER = L["unite.UniteRequest"]
+
+    unite.protocol = family_protocol("unite", "UNI-TE")
+    for _, layer in pairs({
+        [0] = L["unite.UniteRequest"], [1] = L["unite.UniteConfirm"], [2] = L["unite.UniteRequestV2"],
+        [3] = L["unite.UniteConfirmV2"], [4] = L["unite.TextMessage"], [5] = L["unite.Telegram"],
+        [6] = L["unite.Refusal"]
+    }) do
+        layer.protocol = unite.protocol
+    end
+
+    local function fits_request(apdu)
+        local code, category, _, _, low, high = byte(apdu, 1, 6)
+        local sizes = REQUEST_SIZES[code]
+        if not category or category > MAX_CATEGORY or sizes and (#apdu < sizes[1] or #apdu > sizes[2]) then return false end
+        return code ~= WRITE_SEGMENT or #apdu == 6 + low + 256 * high
+    end
+
+    local function fits_confirm(apdu)
+        local code, second = byte(apdu, 1, 2)
+        if code == IDENTIFICATION_CONFIRM then return #apdu >= SHORTEST_IDENTIFICATION end
+        if code == NUM_SPECIFIC then return second ~= nil and second > MAX_CATEGORY end
+        return (CONFIRM_SIZES[code] or #apdu) == #apdu
+    end
+
+    -- What a datagram holds, and whether that is a guess. `awaited`: a confirm with its code would answer a request.
+    local function classify(apdu, source_gate, destination_gate, awaited)
+        local to_application, code, second = destination_gate >= FIRST_APPLICATION_GATE, byte(apdu, 1, 2)
+        if not code or to_application and source_gate >= FIRST_APPLICATION_GATE then return MESSAGE end
+        if code == V2_CONFIRM and #apdu > 2 then return CONFIRM_V2 end
+        if awaited and (to_application or not REQUEST_SIZES[code] or fits_confirm(apdu) or not fits_request(apdu)) then return CONFIRM end
+        if code == REFUSAL_MARKER and #apdu == 2 then return REFUSAL end
+        local service, is_confirm = SERVICES[code], CONFIRM_NAMES[code] ~= nil
+        if to_application then
+            if is_confirm and fits_confirm(apdu) then return CONFIRM end
+            return service and not service.confirms[1] and fits_request(apdu) and REQUEST or MESSAGE
+        end
+        if code == V2_REQUEST and #apdu > 3 then return REQUEST_V2 end
+        if (service ~= nil) ~= is_confirm then return service and REQUEST or CONFIRM end
+        if not second or second > MAX_CATEGORY then return CONFIRM, not is_confirm end
+        if source_gate >= FIRST_APPLICATION_GATE then return REQUEST end
+        return is_confirm and fits_confirm(apdu) and CONFIRM or REQUEST, true
+    end
+
+    -- UNI-TELWAY's header has only the gate of the slave's partner, whichever way the datagram goes.
+    local function classify_telway(apdu, gate, awaited)
+        local code = byte(apdu)
+        local asks = not awaited and (SERVICES[code] or code == V2_REQUEST)
+        if gate < FIRST_APPLICATION_GATE or asks and fits_request(code == V2_REQUEST and sub(apdu, 3) or apdu) then
+            gate = UNKNOWN_GATE
+        end
+        return classify(apdu, UNKNOWN_GATE, gate, awaited)
+    end
+
+    function unite.awaits(dialogue, code)
+        local request = dialogue.channel.pending[dialogue]
+        local meaning = request and request.meaning or dialogue.relayed[dialogue]
+        return meaning and meaning.replies[code]
+    end
+
+    function unite.classify(dialogue, apdu)
+        local awaited = unite.awaits(dialogue.back, byte(apdu))
+        if dialogue.telway then return classify_telway(apdu, max(dialogue.source_gate, dialogue.destination_gate), awaited) end
+        return classify(apdu, dialogue.source_gate, dialogue.destination_gate, awaited)
+    end
+
+    local decided
+
+    -- The value of the layers' field `content`.
+    function unite.content(header, apdu)
+        if decided == REFUSAL and not (#apdu > 1 and byte(apdu) == REFUSAL_MARKER) then return RETURNED end
+        if decided then return decided end
+        if header.datagram_type and header.datagram_type ~= 15 then
+            malformed("X-WAY: this type of datagram is reserved")
+        end
+        if apdu == "" then malformed("X-WAY: the datagram holds nothing") end
+        return (classify(apdu, UNKNOWN_GATE, UNKNOWN_GATE, false))
+    end
+
+    function unite.dissect(layer, tvb, note, at)
+        decided = (note.original or note).content
+        return dissect("unite", layer, tvb, note, at)
+    end
+
+    local function service_of(code)
+        return SERVICES[code] or { name = fill(UNKNOWN_SERVICE, code), confirms = { (code + CONFIRM_OFFSET) % 256, POSITIVE } }
+    end
+
+    local function with_segment(code, segment) return code + 256 * (segment + 1) end
+
+    local function described(code)
+        local service = service_of(code)
+        local meaning = { protocol = "unite", service = service.name, replies = service.confirms[1] and { [NEGATIVE] = true } }
+        for _, confirm in ipairs(service.confirms) do meaning.replies[confirm] = true end
+        return meaning
+    end
+
+    local function render(notation, p)
+        while notation.key do notation = notation.table[notation.key(p)] or notation.default end
+        local values = {}
+        for index, argument in ipairs(notation.arguments) do values[index] = argument(p) end
+        local text = fill(notation.template, table.unpack(values))
+        return text ~= "" and text or nil
+    end
+
+    local function describe_objects(meaning, p)
+        local area = AREAS[p.segment * 256 + p.object_type]
+        local width = area and FORM_BITS[area.form]
+        if not width or p.count == 0 then return end
+        meaning.data_bytes = floor((width * p.count + 7) / 8) * (area.form == FORCED_BITS and 2 or 1)
+        if area.name ~= "" and width >= 8 then
+            meaning.places = named_values(function(index) return fill(area.name, p.address + index * area.step) end)
+        end
+    end
+
+    local meaning_of = cached(function(_, head, size)
+        local code = byte(head)
+        local meaning = described(code)
+        begin(code == WRITE_OBJECTS and head or head .. string.rep("\0", size - #head))
+        local _, packet = attempt(read_payload, REQUEST_LAYER, nil, 0, #data)
+        local parameters = packet and packet._payload
+        meaning.packet, meaning.target = packet, parameters and TARGETS[code] and render(TARGETS[code], parameters) or nil
+        if parameters and (code == WRITE_SEGMENT or code == READ_SEGMENT) then
+            meaning.replies[with_segment(SERVICES[code].confirms[1], parameters.segment_number)] = true
+        elseif parameters and (code == READ_OBJECTS or code == WRITE_OBJECTS) then
+            describe_objects(meaning, parameters)
+        end
+        return meaning
+    end)
+
+    local function of_request(request, missing)
+        local size = HEAD_SIZES[byte(request)] or 2
+        if missing and #request < size then return described(byte(request)) end
+        local head, whole = sub(request, 1, size), #request + (missing or 0)
+        return meaning_of(whole <= size and head or head .. whole, head, whole)
+    end
+
+    local ALONE, UNKNOWN = {}, { protocol = "unite", service = "unknown" }
+    local REFUSED = { protocol = "unite", service = REFUSED_MESSAGE }
+    for code, service in pairs(SERVICES) do
+        if service.confirms[1] and service.confirms[1] ~= POSITIVE then ALONE[service.confirms[1]] = described(code) end
+    end
+
+    local answering
+
+    -- Read Objects must get the type and the amount that it asks for.
+    local function agrees(request, confirm)
+        local code, kind = byte(confirm, 1, 2)
+        if request.dialogue ~= answering then return false end
+        if not kind or code == REFUSAL_MARKER then return true end
+        local meaning = request.meaning
+        if code ~= OBJECTS_CONFIRM or #request.pdu < 4 then return meaning.replies[code] end
+        return meaning.replies[code] and kind == byte(request.pdu, 4) and (meaning.data_bytes or #confirm - 2) == #confirm - 2
+    end
+
+    -- Makes a dialogue and its way back. `channels` holds those of the link, by the two keys given.
+    function unite.open(connection, asker, answerer, source_gate, destination_gate)
+        connection.unite = connection.unite or {}
+        local function dialogue(key, from, to)
+            connection.unite[key] = connection.unite[key] or Channel.new(connection, agrees)
+            return { channel = connection.unite[key], source_gate = from, destination_gate = to, relayed = {}, keys = {} }
+        end
+        local forth, back = dialogue(asker, source_gate, destination_gate), dialogue(answerer, destination_gate, source_gate)
+        forth.back, back.back = back, forth
+        return forth, back
+    end
+
+    -- V2 adds its transaction number to the key.
+    function unite.key(dialogue, id)
+        if not id then return dialogue end
+        dialogue.keys[id] = dialogue.keys[id] or {}
+        return dialogue.keys[id]
+    end
+
+    -- Whether the capture has shown this datagram on an earlier leg of its way through a bridge.
+    local function is_forwarded(leg, apdu)
+        local sightings, recent, original = state("sightings"), {}, nil
+        for _, seen in ipairs(sightings[leg.way .. apdu] or recent) do
+            if now - seen.time <= BRIDGE_WINDOW_NS then
+                local earlier = seen.leg
+                local follows = leg.hop > earlier.hop or leg.hop == BETWEEN and earlier.hop == BETWEEN
+                    and leg.sender == earlier.receiver and leg.receiver ~= earlier.sender and leg.receiver ~= earlier.receiver
+                recent[#recent + 1] = seen
+                if follows and seen.time <= now then original = #recent end
+            end
+        end
+        original = original and table.remove(recent, original)
+        if leg.hop ~= TO_DESTINATION then recent[#recent + 1] = { leg = leg, time = now, frame = frame } end
+        if #recent > MAX_SIGHTINGS then table.remove(recent, 1) end
+        sightings[leg.way .. apdu] = recent[1] and recent
+        return original and original.frame
+    end
+
+    local function request(note, sender, dialogue, pdu, id, forwarded)
+        local meaning, key = of_request(pdu, note.missing), unite.key(dialogue, id)
+        local expects_answer = meaning.replies and not dialogue.broadcast
+        dialogue.relayed[key] = forwarded and expects_answer and meaning or nil
+        note.pdu, note.dialogue = pdu, dialogue
+        if forwarded then return end
+        if expects_answer then dialogue.channel:request(note, sender, key, meaning) else Channel.unconfirmed(note, meaning) end
+    end
+
+    -- An exchange through a bridge is one transaction, on the leg where its request was seen first.
+    local function counted_elsewhere(asker, key, forwarded)
+        local relayed = asker.relayed[key]
+        asker.relayed[key] = nil
+        return (relayed or forwarded) and not asker.channel.pending[key]
+    end
+
+    local function confirm(note, asker, pdu, id, forwarded)
+        local key, first, second = unite.key(asker, id), byte(pdu, 1, 2)
+        if counted_elsewhere(asker, key, forwarded) then return end
+        local code, status, statuses = first, nil, second and CONFIRM_STATUSES[first]
+        if first == NEGATIVE then
+            status = NEGATIVE_STATUS
+        elseif #pdu + (note.missing or 0) < (SHORTEST_CONFIRMS[first] or 0) then
+            status = fill(SHORT_CONFIRM_STATUS, first)
+        elseif statuses and not among(second, statuses.good) then
+            status = format("%s (0x%02X)", statuses.texts[second] or UNKNOWN_REASON, second)
+        elseif statuses and among(first, SEGMENT_CONFIRMS) and #pdu >= 4 then
+            code = with_segment(first, number(pdu, 2, 2, true))
+        end
+        answering = asker
+        if asker.channel:answer(note, key, code, pdu, status and "error" or "ok", status, ALONE[first] or UNKNOWN) then
+            asker.asks = true
+        end
+    end
+
+    -- A refusal has no transaction number, so it closes the dialogue's latest request.
+    local function refusal(note, asker, apdu, forwarded)
+        local latest_request
+        for _, pending in pairs(asker.channel.pending) do
+            local later = not latest_request or pending.frame > latest_request.frame
+            if pending.dialogue == asker and later then latest_request = pending end
+        end
+        local key = latest_request and latest_request.key or next(asker.relayed) or asker
+        if counted_elsewhere(asker, key, forwarded) then return end
+        local marker, reason = byte(apdu, 1, 2)
+        local status = REFUSAL_WITHOUT_REASON
+        if marker == REFUSAL_MARKER and reason then
+            status = fill(REFUSAL_STATUS, REFUSAL_REASONS[reason] or UNKNOWN_REASON, reason)
+        end
+        answering = asker
+        asker.channel:answer(note, key, nil, marker == REFUSAL_MARKER and apdu or "", "error", status, REFUSED)
+    end
+
+    -- Takes what follows an X-WAY header on the first pass. `kind` is its content, if the header says.
+    function unite.datagram(note, sender, dialogue, apdu, kind)
+        local guess
+        if not kind then
+            if apdu == "" then return end
+            kind, guess = unite.classify(dialogue, note.missing and apdu .. string.rep("\0", note.missing) or apdu)
+        end
+        note.content = kind
+        local forwarded = dialogue.leg and is_forwarded(dialogue.leg, apdu)
+        local numbered = kind == REQUEST_V2 or kind == CONFIRM_V2
+        if numbered and #apdu < 3 then return end
+        local id, pdu = numbered and byte(apdu, 2), numbered and sub(apdu, 3) or apdu
+        if guess and not (kind == REQUEST and dialogue or dialogue.back).asks then
+            note.doubt = format("Code 0x%02X is taken as a %s by its length", byte(apdu), CONTENTS[kind])
+        end
+        if kind == REQUEST or kind == REQUEST_V2 then
+            request(note, sender, dialogue, pdu, id, forwarded)
+        elseif kind == CONFIRM or kind == CONFIRM_V2 then
+            confirm(note, dialogue.back, pdu, id, forwarded)
+        elseif kind == REFUSAL then
+            refusal(note, dialogue.back, apdu, forwarded)
+        elseif not forwarded then
+            local block = dialogue.destination_gate - FIRST_APPLICATION_GATE
+            local service = kind == TELEGRAM and TELEGRAM_SERVICE or TEXT_MESSAGE
+            Channel.unconfirmed(note, { protocol = "unite", service = service, target = block >= 0 and fill(TEXT_BLOCK, block) or nil })
+        end
+        if not note.meaning then
+            note.summary = "Relayed " .. CONTENTS[kind] .. (forwarded and ", seen before in frame " .. forwarded or "")
+        end
+    end
+end)
+
+-- X-WAY's network header, and X-WAY on TCP -----------------------------------------------------------------------------
+
+local xway = { protocol = Proto("plc_xway", "X-WAY"), LAYER = L["unite.Xway"] }
+scope(function()
+    local DATA_TYPE = 15
+    local TELEGRAM_LEVEL = 1
+    local FIXED_SIZE = 5
+    local LAST_PARAMETER = 8
+    local MAX_PARAMETERS = 32
+    local BROADCAST = 255
+    local TCP_PROTOCOL_ID = 1
+    local TCP_PREFIX = 7
+    local GATE = 0
+    local NETWORK = 2
+    local MODULE = 4
+    local CONNECTION_POINT = 6
+    local REFUSAL = 6
+    local TELEGRAM = 5
+    local BETWEEN = 1
+    local ON_TCP = L["unite.XwayTcp"]
+
+    -- Where the header ends that starts at `at`; nil if the bytes are no header.
+    function xway.header_end(bytes, at)
+        local after, kind = at + FIXED_SIZE, byte(bytes, at + 1)
+        if after > #bytes or floor(kind / 16) ~= DATA_TYPE then return nil end
+        if kind % 2 == 0 then return after end
+        for _ = 1, MAX_PARAMETERS do
+            local code = byte(bytes, after + 1)
+            if not code then return nil end
+            after = after + 1 + code % 8
+            if band(code, LAST_PARAMETER) ~= 0 then return after <= #bytes and after or nil end
+        end
+    end
+
+    -- The two addresses of a header, with its parameters applied.
+    xway.read_header = cached(function(bytes)
+        local kind, from, from_gate, to, to_gate = byte(bytes, 1, FIXED_SIZE)
+        local ends = {
+            [0] = { station = from, network = floor(from_gate / 16), gate = from_gate % 16, path = "" },
+            [1] = { station = to, network = floor(to_gate / 16), gate = to_gate % 16, path = "" },
+        }
+        local at = FIXED_SIZE
+        while at < #bytes do
+            local identifier, size = floor(byte(bytes, at + 1) / 16), byte(bytes, at + 1) % 8
+            local address, parameter, a, b, c = ends[identifier % 2], identifier - identifier % 2, byte(bytes, at + 2, at + 4)
+            if size == 1 and parameter == GATE then address.gate = a end
+            if size == 1 and parameter == NETWORK then address.network = a end
+            if size == 2 and parameter == MODULE then address.path = a .. "." .. b end
+            if size == 2 and parameter == CONNECTION_POINT then address.path = format("%d.%d.%d", floor(a / 16), a % 16, b) end
+            if size == 3 and parameter == CONNECTION_POINT then address.path = format("%d.%d.%d", a, b, c) end
+            at = at + 1 + size
+        end
+        for _, address in pairs(ends) do
+            address.key = format("%d.%d %d %s", address.network, address.station, address.gate, address.path)
+        end
+        local level = floor(kind / 4) % 4
+        local content = band(kind, 2) ~= 0 and REFUSAL or level == TELEGRAM_LEVEL and TELEGRAM or nil
+        return { source = ends[0], destination = ends[1], content = content, reserved = level > TELEGRAM_LEVEL }
+    end)
+
+    local function settle(dialogue, sender, source, destination, hop)
+        dialogue.broadcast = destination.station == BROADCAST
+        if source.network ~= destination.network then
+            local way = source.key .. ">" .. destination.key .. " "
+            dialogue.leg = { way = way, hop = hop(sender, source, destination), sender = sender.name, receiver = sender.peer.name }
+        end
+        sender.dialogues[source.key .. ">" .. destination.key] = dialogue
+    end
+
+    -- The dialogue of a header. A confirm has its request's addresses, swapped. `hop` places the link among bridges.
+    function xway.dialogue(sender, bytes, hop)
+        local peer = sender.peer
+        sender.dialogues, peer.dialogues = sender.dialogues or {}, peer.dialogues or {}
+        local header = xway.read_header(bytes)
+        if sender.dialogues[bytes] then return sender.dialogues[bytes], header.content end
+        local source, destination = header.source, header.destination
+        if header.content == REFUSAL and peer.dialogues[source.key .. ">" .. destination.key] then
+            source, destination = destination, source -- that a refusal swaps the addresses is only inferred
+        end
+        local dialogue = sender.dialogues[source.key .. ">" .. destination.key]
+        if not dialogue then
+            dialogue = unite.open(sender.connection, sender, peer, source.gate, destination.gate)
+            settle(dialogue, sender, source, destination, hop)
+            settle(dialogue.back, peer, destination, source, hop)
+        end
+        sender.dialogues[bytes] = dialogue
+        return dialogue, header.content
+    end
+
+    local function between() return BETWEEN end
+
+    local function fits(bytes)
+        local after = xway.header_end(bytes, TCP_PREFIX)
+        return after and after < #bytes and byte(bytes, TCP_PREFIX) == 0
+            and floor(byte(bytes, TCP_PREFIX + 1) / 4) % 4 <= TELEGRAM_LEVEL
+    end
+
+    local function message(bytes, tvb, note, sender)
+        local after = sender and xway.header_end(bytes, TCP_PREFIX)
+        if after then
+            local dialogue, content = xway.dialogue(sender, sub(bytes, TCP_PREFIX + 1, after), between)
+            unite.datagram(note, sender, dialogue, sub(bytes, after + 1), content)
+        end
+        begin(bytes)
+        section(xway.protocol, 0, #bytes)
+        unite.dissect(ON_TCP, tvb, note)
+        set_columns(note, "UNI-TE", summary_of(note))
+    end
+
+    mbap.users[TCP_PROTOCOL_ID] = { fits = fits, message = message }
+end)
+
+-- ETHWAY ---------------------------------------------------------------------------------------------------------------
+--
+-- Its LSAPs, and what ACK7 puts before the X-WAY header, are not public. The header is where its station numbers agree
+-- with the MAC addresses, 00:80:F4:00:network:station. Until that is proved for an LSAP, the best place so far is taken.
+
+scope(function()
+    local FOREIGN_SAPS = {[4] = true, [6] = true, [66] = true, [224] = true, [240] = true, [254] = true, [255] = true}
+    local REPEAT_WINDOW_NS = 2000000000
+    local OUI = "\000\128\244"
+    local NUMBERED = "\000\128\244\000"
+    local MAX_OFFSET = 64
+    local BOTH_AGREE = 2
+    local ONE_AGREES = 1
+    local PROOF = 6
+    local FROM_SOURCE = 0
+    local BETWEEN = 1
+    local TO_DESTINATION = 2
+    local BROADCAST = 255
+    local protocol = Proto("plc_ethway", "ETHWAY")
+    local LINK = L["unite.Ethway"]
+    local link_header = LINK.fields[#LINK.fields].read -- Wireshark has shown the LLC header that comes before
+    local replaced, stated_sap, stated_offset = {}, nil, nil
+
+    -- The text of an address may be a name that Wireshark has resolved, so its bytes are found by comparing.
+    local function bytes_of(address)
+        local octets = { 0, 0, 0, 0, 0, 0 }
+        for index = 1, 6 do
+            for place = 7, 0, -1 do
+                octets[index] = octets[index] + floor(2 ^ place)
+                local probe = Address.ether(format(string.rep("%02x", 6, ":"), table.unpack(octets)))
+                if address < probe then octets[index] = octets[index] - floor(2 ^ place) end
+            end
+        end
+        return string.char(table.unpack(octets))
+    end
+
+    local stations = cached(function(text, address)
+        local mac = bytes_of(address)
+        local self = { name = text, ours = sub(mac, 1, #OUI) == OUI, multicast = byte(mac) % 2 == 1 }
+        if sub(mac, 1, #NUMBERED) == NUMBERED then self.network, self.station = byte(mac, 5, 6) end
+        return self
+    end)
+
+    local function station_at(address) return stations(tostring(address), address) end
+
+    local function is_at(address, host)
+        return address.station == host.station and (address.network == 0 or address.network == host.network)
+    end
+
+    local function weight(header, source, destination)
+        local from, to = header.source, header.destination
+        if from.station == source.station and to.station == destination.station then return BOTH_AGREE end
+        if is_at(from, source) and to.network ~= destination.network then return ONE_AGREES end
+        return is_at(to, destination) and from.network ~= source.network and ONE_AGREES or 0
+    end
+
+    -- The header at `at` and where it ends, if it can be this frame's.
+    local function header_at(bytes, at, source, destination, missing)
+        local after = xway.header_end(bytes, at)
+        local header = after and after < #bytes + missing and xway.read_header(sub(bytes, at + 1, after))
+        if not header or header.reserved then return nil end
+        local from, to = header.source, header.destination
+        local passed_on = not source.station or from.network ~= 0 and from.network ~= source.network
+        local passing = not destination.station or to.network ~= 0 and to.network ~= destination.network
+        local suits = passed_on and passing or weight(header, source, destination) > 0
+        if destination.multicast then suits = to.station == BROADCAST and (passed_on or is_at(from, source)) end
+        return suits and header or nil, after
+    end
+
+    -- The offset that this frame and those before it speak for.
+    local function weigh(sap, bytes, source, destination, missing)
+        for at = 0, destination.multicast and -1 or min(MAX_OFFSET, #bytes - 1) do
+            local header = header_at(bytes, at, source, destination, missing)
+            if header then sap.weights[at] = (sap.weights[at] or 0) + weight(header, source, destination) end
+        end
+        local best, most = nil, 0
+        for at, sum in pairs(sap.weights) do
+            if sum > most then best, most = at, sum elseif sum == most then best = nil end
+        end
+        if most >= PROOF then sap.offset = best end
+        return best
+    end
+
+    local function hop(sender, source, destination)
+        if is_at(source, sender.host) then return FROM_SOURCE end
+        return is_at(destination, sender.peer.host) and TO_DESTINATION or BETWEEN
+    end
+
+    local function find_sender(source, destination)
+        local senders = state("ethway")
+        if not senders[source.name .. destination.name] then
+            local sender = new_connection().ends[1]
+            sender.host, sender.name, sender.peer.host, sender.peer.name = source, source.name, destination, destination.name
+            senders[destination.name .. source.name], senders[source.name .. destination.name] = sender.peer, sender
+        end
+        return senders[source.name .. destination.name]
+    end
+
+    -- ACK7 repeats a whole frame. A poll is the same datagram too, but the answer has come in between.
+    local function repeats(sender, dialogue, bytes, at)
+        local sent = dialogue.sent
+        if sent.data ~= bytes then
+            sender.numbered = sender.numbered or sub(sent.data, at + 1) == sub(bytes, at + 1)
+            return false
+        end
+        return now - sent.time <= REPEAT_WINDOW_NS and not dialogue.broadcast and (not dialogue.replied or sender.numbered)
+    end
+
+    local function take(note, lsap, bytes, source, destination)
+        local saps, missing = state("saps"), note.missing or 0
+        saps[lsap] = saps[lsap] or { weights = {} }
+        local stated = lsap == stated_sap and stated_offset
+        local at = stated or saps[lsap].offset or weigh(saps[lsap], bytes, source, destination, missing)
+        if not at then return end
+        local header, after = header_at(bytes, at, stated and {} or source, stated and { multicast = destination.multicast } or destination, missing)
+        if not header then return end
+        local sender = find_sender(source, destination)
+        local dialogue, content = xway.dialogue(sender, sub(bytes, at + 1, after), hop)
+        note.offset = at
+        if dialogue.sent and repeats(sender, dialogue, bytes, at) then
+            note.original = dialogue.sent
+            return
+        end
+        dialogue.sent, dialogue.replied, dialogue.back.replied = note, false, true
+        unite.datagram(note, sender, dialogue, sub(bytes, after + 1), content)
+        if not stated and not saps[lsap].offset then note.doubt = "The place of the X-WAY header is not yet proved" end
+    end
+
+    function protocol.dissector(tvb, info, tree)
+        local lsap, source, destination = info.match_uint, station_at(info.dl_src), station_at(info.dl_dst)
+        if not source.ours and not destination.ours and lsap ~= stated_sap then
+            return replaced[lsap] and call_built_in(replaced[lsap], tvb, info, tree) or 0
+        end
+        enter(info, tree)
+        local bytes = tvb:raw()
+        local note = note_for(bytes)
+        note.missing = tvb:reported_len() > #bytes and tvb:reported_len() - #bytes or nil
+        if fresh then take(note, lsap, bytes, source, destination) end
+        begin(bytes)
+        section(protocol, 0, note.offset or #bytes)
+        link_header({}, 0, note.offset or #bytes)
+        if note.offset then
+            section(xway.protocol, note.offset, #bytes)
+            unite.dissect(xway.LAYER, tvb, note, note.offset)
+            set_columns(note, "UNI-TE", summary_of(note))
+            show_transaction(note)
+        else
+            show(tvb, tree, wanted("unite"))
+            local kind = destination.multicast and "Multicast" or "Unicast"
+            set_columns(note, "ETHWAY", format("%s on LSAP 0x%02x, %d bytes of unknown layout", kind, lsap, #bytes))
+        end
+        return #bytes
+    end
+
+    local saps = DissectorTable.get("llc.dsap")
+    for lsap = 1, 0xFF do
+        if not FOREIGN_SAPS[lsap] then
+            replaced[lsap] = saps:get_dissector(lsap)
+            saps:add(lsap, protocol)
+        end
+    end
+
+    protocol.prefs.lsap = Pref.string("LSAP", "", "Take this LSAP as ETHWAY whatever the MAC addresses, as in 0x24")
+    protocol.prefs.offset = Pref.string("Offset", "", "On that LSAP, the bytes between the LLC and X-WAY headers")
+    function protocol.prefs_changed()
+        stated_sap, stated_offset = tonumber(protocol.prefs.lsap), tonumber(protocol.prefs.offset:match("^%d%d?%d?%d?$") or "")
+    end
+end)
+
+-- UNI-TELWAY -----------------------------------------------------------------------------------------------------------
+--
+-- Every frame carries the slave's link address and the X-WAY address of the slave's partner, whichever way it goes. So
+-- the direction comes from the capture's own directions, from the polls, or from the content.
+
+local unitelway = { protocol = Proto("plc_unitelway", "UNI-TELWAY"), column = "UNI-TELWAY" }
+scope(function()
+    local STX = 2
+    local EOT = 4
+    local ENQ = 5
+    local ACK = 6
+    local DLE = 16
+    local NAK = 21
+    local POLL_SIZE = 3
+    local UNADDRESSED = 0
+    local REFUSED = 34
+    local ADDRESS_TYPES = {[0] = "no address", [32] = "standard", [34] = "refused"}
+    local ADDRESS_SIZE = 6
+    local POLLS_AS_PROOF = 4
+    local MAX_LEADING_NOISE = 16
+    local LOCAL_PARTNER = " \000\254"
+    local RETRY_WINDOW_NS = 2000000000
+    local MASTER_SYSTEM = "\000\254\000\000\000"
+    local OTHER_SLAVE = "\000\254\005\254"
+    local ANSWERS = {1, 3, 6}
+    local CONFIRM = 1
+    local REFUSAL = 6
+    local FIRST_APPLICATION_GATE = 16
+    local UNKNOWN_GATE = -1
+    local V2_CONFIRM = 240
+    local BROADCAST = 255
+    local FROM_SOURCE = 0
+    local TO_DESTINATION = 2
+    local LAYER = L["unite.UniTelway"]
+    local SYMBOLS = { [ACK] = "ACK", [EOT] = "EOT", [NAK] = "NAK" }
+
+    local function measure(bytes, at)
+        local first, second, _, length = byte(bytes, at + 1, at + 4)
+        if first and first ~= DLE then return SYMBOLS[first] and 1 or NO_MESSAGE end
+        if not second then return NEED_MORE end
+        if second ~= STX then return second == ENQ and POLL_SIZE or NO_MESSAGE end
+        if not length or length == 0 then return length and NO_MESSAGE or NEED_MORE end
+        -- From the length byte to the end of the data, each DLE is sent twice.
+        local position, stop = find(bytes, "\16", at + 4, true), at + 4 + length
+        while position and position <= stop do
+            if position < #bytes and byte(bytes, position + 1) ~= DLE then return NO_MESSAGE end
+            position, stop = find(bytes, "\16", position + 2, true), stop + 1
+        end
+        return stop + 1 - at
+    end
+
+    local function intact(bytes)
+        return byte_sum(bytes, #bytes - 1) % 256 == byte(bytes, -1)
+    end
+
+    local function datagram_of(bytes)
+        return sub(sub(bytes, 4, -2):gsub("\16\16", "\16"), 2)
+    end
+
+    unitelway.measure = measure
+
+    function unitelway.recognise(bytes, hinted)
+        local at, polls = find(sub(bytes, 1, MAX_LEADING_NOISE), "\16", 1, true), 0
+        at = at and at - 1
+        while at and polls < POLLS_AS_PROOF do
+            local size = measure(bytes, at)
+            if size <= 0 then return false end
+            -- Do not wait for the rest: on port 502, this address and what follows it can pass for a Modbus header.
+            if at + size > #bytes then return sub(datagram_of(sub(bytes, at + 1) .. "\0"), 1, #LOCAL_PARTNER) == LOCAL_PARTNER end
+            if size > POLL_SIZE then
+                local unit = sub(bytes, at + 1, at + size)
+                local kind = byte(datagram_of(unit))
+                return intact(unit) and ADDRESS_TYPES[kind] ~= nil and (hinted or kind ~= UNADDRESSED)
+            end
+            at, polls = at + size, polls + (size == POLL_SIZE and 1 or 0)
+        end
+        return at ~= nil
+    end
+
+    -- Amid the remains of a frame, 04, 06 and 15 are data.
+    function unitelway.plausible(bytes, size)
+        return size > 1 and (size == POLL_SIZE or #bytes < size or intact(bytes))
+    end
+
+    local function open(line, slave, partner)
+        local gate = byte(partner, 3)
+        local outward, inward = unite.open(line, slave, -1 - slave, UNKNOWN_GATE, gate)
+        local other = sub(partner, 1, #OTHER_SLAVE) == OTHER_SLAVE and byte(partner, -1)
+        outward.telway, outward.broadcast = true, byte(partner, 2) == BROADCAST or other == BROADCAST
+        inward.telway, inward.broadcast = true, slave == BROADCAST
+        if other then -- the master passes the frame on, so the line shows it twice
+            outward.leg = { way = format("%s %d>%d ", tostring(line), slave, other), hop = FROM_SOURCE }
+            inward.leg = { way = format("%s %d>%d ", tostring(line), other, slave), hop = TO_DESTINATION }
+        end
+        line.dialogues[slave .. partner] = outward
+        return outward
+    end
+
+    -- Whether a datagram that went this way would answer a pending request.
+    local function answers(dialogue, apdu, kind)
+        local asker = dialogue.back
+        if kind or apdu == "" then return asker.channel.waiting > 0 or next(asker.relayed) end
+        if byte(apdu) == V2_CONFIRM and #apdu > 2 then
+            local key = unite.key(asker, byte(apdu, 2))
+            return asker.channel.pending[key] or asker.relayed[key]
+        end
+        return unite.awaits(asker, byte(apdu)) and unite.classify(dialogue, apdu) == CONFIRM
+    end
+
+    local function direction(sender, slave, partner, apdu, kind, polled)
+        local line = sender.connection
+        local outward, slave_ends = line.dialogues[slave .. partner] or open(line, slave, partner), line.slave_ends
+        if not line.undirected and line.poller and sender ~= line.poller then slave_ends[slave] = sender end
+        if slave_ends[slave] then return sender == slave_ends[slave] and outward or outward.back end
+        -- A slave that has nothing to send may stay silent, so even a frame after its poll can be the master's.
+        local likelier = polled and outward or outward.back
+        if answers(likelier, apdu, kind) then return likelier end
+        if answers(likelier.back, apdu, kind) then return likelier.back end
+        if line.poller then return likelier end
+        -- Without polls: servers are behind the system gates, and clients behind the applications'.
+        local is_answer = kind ~= nil or apdu ~= "" and among(unite.classify(outward, apdu), ANSWERS)
+        local dialogue = (outward.destination_gate < FIRST_APPLICATION_GATE) ~= is_answer and outward or outward.back
+        if not line.undirected then slave_ends[slave] = dialogue == outward and sender or sender.peer end
+        return dialogue
+    end
+
+    local function take_frame(note, sender, bytes, previous)
+        local line, slave = sender.connection, byte(bytes, 3)
+        local polled, earlier = #previous == POLL_SIZE and byte(previous, 3) == slave, line.unacknowledged[slave]
+        if earlier and now - earlier.time > RETRY_WINDOW_NS then earlier = nil end
+        if not note.missing and not intact(bytes) then
+            local repeat_of_it = earlier and not earlier.damaged and #earlier.data == #bytes
+            note.damaged, line.unacknowledged[slave] = true, repeat_of_it and earlier or note
+            return
+        end
+        if earlier and earlier.data == bytes then
+            note.original = earlier
+            return
+        end
+        line.unacknowledged[slave] = note
+        local datagram = datagram_of(note.missing and bytes .. "\0" or bytes)
+        local form, partner, apdu = byte(datagram), sub(datagram, 2, ADDRESS_SIZE), sub(datagram, ADDRESS_SIZE + 1)
+        if form == UNADDRESSED then
+            partner, apdu = MASTER_SYSTEM, sub(datagram, 2)
+        elseif #datagram < ADDRESS_SIZE or not ADDRESS_TYPES[form] then
+            note.unreadable = "UNI-TELWAY: the frame does not start with an X-WAY address"
+            return
+        end
+        local kind = form == REFUSED and REFUSAL or nil
+        unite.datagram(note, sender, direction(sender, slave, partner, apdu, kind, polled), apdu, kind)
+    end
+
+    local function take(note, sender, bytes)
+        local line = sender.connection
+        if not line.previous then line.previous, line.dialogues, line.slave_ends, line.unacknowledged = "", {}, {}, {} end
+        local previous, previous_sender, first, second = line.previous, line.previous_sender, byte(bytes, 1, 2)
+        line.previous, line.previous_sender = bytes, sender
+        if bytes == previous and sender ~= previous_sender and #bytes > 1 then
+            note.summary = "The echo of a two-wire line"
+        elseif first == ACK then
+            local slave = #previous > POLL_SIZE and byte(previous, 3)
+            local sent = line.unacknowledged[slave]
+            if sent then line.unacknowledged[slave] = nil else line.unacknowledged = {} end
+            if sent and sent.damaged then sender.gap_frame, sender.peer.gap_frame = frame, frame end -- only the tap saw it so
+        elseif second == STX and #bytes > POLL_SIZE then
+            take_frame(note, sender, bytes, previous)
+        elseif second == ENQ then
+            line.poller = line.poller or sender
+        end
+    end
+
+    local polls = cached(function(slave) return "Poll of slave " .. slave end)
+
+    function unitelway.message(bytes, tvb, note, sender)
+        if sender then take(note, sender, bytes) end
+        begin(bytes)
+        section(unitelway.protocol, 0, #bytes)
+        if note.unreadable then fault = { reason = note.unreadable } end
+        local shown = unite.dissect(LAYER, tvb, note)
+        local first, second, slave = byte(bytes, 1, 3)
+        if note.damaged then
+            shown:add_proto_expert_info(BAD_CHECKSUM, "UNI-TELWAY: the BCC is wrong")
+            set_columns(note, unitelway.column, "Slave " .. slave .. ": frame with a wrong BCC")
+        elseif second == STX and slave then
+            set_columns(note, "UNI-TE", "Slave " .. slave .. ": " .. summary_of(note))
+        else
+            if first == NAK then shown:add_proto_expert_info(REJECTED) end
+            set_columns(note, unitelway.column, SYMBOLS[first] or slave and polls(slave) or "Poll")
+        end
+    end
+
+    register_stream(unitelway, { tcp = "", udp = "" })
+end)
+
+-- PCCC: data table addresses, and what a request is about --------------------------------------------------------------
+--
+-- A place is { letter, file, element, member, slc }. Where a request starts is a place, or else a text.
+
+scope(function()
+    local UNKNOWN_LETTER = "?"
+    local DEFAULT_FILES = {[0] = "O", [1] = "I", [2] = "S", [3] = "B", [4] = "T", [5] = "C", [6] = "R", [7] = "N", [8] = "F"}
+    local FILE_TYPE_LETTERS = {
+        [130] = "O", [131] = "I", [132] = "S", [133] = "B", [134] = "T", [135] = "C", [136] = "R", [137] = "N",
+        [138] = "F", [139] = "O", [140] = "I", [141] = "ST", [142] = "A", [143] = "D", [145] = "L", [146] = "MG",
+        [147] = "PD", [148] = "PLS"
+    }
+    local BY_SLOT = {[139] = true, [140] = true}
+    local ELEMENT_WORDS = {O = 1, I = 1, S = 1, B = 1, N = 1, A = 1, D = 1, F = 2, L = 2, T = 3, C = 3, R = 3, ST = 42}
+    local MEMBERS = {
+        T = {[1] = "PRE", [2] = "ACC"}, C = {[1] = "PRE", [2] = "ACC"}, R = {[1] = "LEN", [2] = "POS"},
+        ST = {[0] = "LEN"}
+    }
+    local PLC5_MEMBERS = {
+        T = {[1] = "PRE", [2] = "ACC"}, C = {[1] = "PRE", [2] = "ACC"}, R = {[1] = "LEN", [2] = "POS"},
+        ST = {[0] = "LEN"}, PD = {[2] = "SP"}
+    }
+    local CONTROL_BITS = {
+        T = {[15] = "EN", [14] = "TT", [13] = "DN"},
+        C = {[15] = "CU", [14] = "CD", [13] = "DN", [12] = "OV", [11] = "UN"}
+    }
+    local PLC3_BINARY_SECTION = 8
+    local FIXED_FILES = {O = 0, I = 1, S = 2}
+    local ARRAY = 9
+    local CPU_MODES = {
+        [0] = "remote program", [1] = "remote test (program on a MicroLogix 1000)", [2] = "remote run",
+        [3] = "no change"
+    }
+    local SLC_MODE_COMMANDS = {
+        [1] = "remote program", [6] = "remote run", [7] = "test continuous", [8] = "test single scan",
+        [9] = "test step"
+    }
+    local MICROLOGIX_1000 = 88
+    local READ_COUNTERS = 1537
+    local NONE = {}
+
+    local function changed(place, element, member)
+        return { letter = place.letter, file = place.file, element = element, member = member, slc = place.slc }
+    end
+
+    local function is_octal(place)
+        return not place.slc and (place.letter == "I" or place.letter == "O")
+    end
+
+    local function text_of(where)
+        if type(where) == "string" then return where end
+        local file = FIXED_FILES[where.letter] == where.file and "" or where.file
+        local text = where.letter .. file .. format(is_octal(where) and ":%03o" or ":%d", where.element)
+        local members = (where.slc and MEMBERS or PLC5_MEMBERS)[where.letter] or NONE
+        return where.member and text .. "." .. (members[where.member] or where.member) or text
+    end
+
+    -- The size of an element; 0 if it is not known, or if the member is a word of an I/O slot.
+    local function words_of(where)
+        local words = type(where) == "table" and ELEMENT_WORDS[where.letter] or 0
+        return words == 1 and where.member and 0 or words
+    end
+
+    local function word_after(where, words)
+        local each = words_of(where)
+        if words == 0 then return where end
+        if each == 0 then return text_of(where) .. "+" .. words end
+        words = (where.member or 0) + words
+        return changed(where, where.element + floor(words / each), words % each > 0 and words % each or nil)
+    end
+
+    local function element_after(where, elements)
+        if type(where) == "table" and not where.member then return changed(where, where.element + elements) end
+        return word_after(where, elements)
+    end
+
+    local function parse_place(text)
+        local letter, file, element, member = text:upper():match("^([%u?]%u?%u?)(%d?%d?%d?%d?):(%d%d?%d?%d?%d?)(.*)$")
+        if not letter or member ~= "" and not find(member, "^%.%u+$") and not find(member, "^%.%d%d?%d?$") then return nil end
+        local place = { letter = letter, file = tonumber(file) or FIXED_FILES[letter], member = tonumber(sub(member, 2)) }
+        place.element = tonumber(element, is_octal(place) and 8 or 10)
+        for offset, name in pairs(PLC5_MEMBERS[letter] or NONE) do
+            if "." .. name == member then place.member = offset end
+        end
+        return place.file and place.element and (member == "" or place.member) and place or nil
+    end
+
+    -- Where the PLC-5 address at `at` ends, which is past the bytes if they end first.
+    function pccc.address_end(bytes, at)
+        local mask = byte(bytes, at + 1)
+        if not mask or mask == 0 then return mask and find(bytes, "\0", at + 2, true) or #bytes + 1 end
+        at = at + 1
+        while mask > 0 do
+            if mask % 2 == 1 then at = at + (byte(bytes, at + 1) == 0xFF and 3 or 1) end
+            mask = floor(mask / 2)
+        end
+        return at
+    end
+
+    local function read_levels(wire)
+        local mask, levels, count, at = byte(wire), {}, 0, 1
+        while mask > 0 do
+            count = count + 1
+            if mask % 2 == 1 then
+                local long = byte(wire, at + 1) == 0xFF
+                levels[count], at = long and number(wire, at + 1, 2, true) or byte(wire, at + 1), at + (long and 3 or 1)
+            end
+            mask = floor(mask / 2)
+        end
+        local file = levels[2]
+        if file and (levels[1] or 0) == 0 and count <= 4 then
+            local letter = DEFAULT_FILES[file] or UNKNOWN_LETTER
+            if count == 2 then return letter .. file end
+            local plain = levels[4] == 0 and (ELEMENT_WORDS[letter] == 1 or ELEMENT_WORDS[letter] == 2)
+            return { letter = letter, file = file, element = levels[3] or 0, member = not plain and levels[4] or nil }
+        end
+        if count == 6 and not (levels[1] or file or levels[5]) and levels[3] == PLC3_BINARY_SECTION and levels[4] then
+            return { letter = "B", file = levels[4], element = levels[6] }
+        end
+        for index = 1, count do levels[index] = levels[index] or "-" end
+        return "levels " .. concat(levels, ".")
+    end
+
+    -- A PLC-5 address in any of its three forms: its `text`, and `where` it points.
+    pccc.address = cached(function(wire)
+        if byte(wire) ~= 0 then
+            local where = read_levels(wire)
+            return { text = text_of(where), where = where }
+        end
+        local text = printable(sub(wire, 2, -2))
+        local logical = sub(text, 1, 1) == "$"
+        return { text = text, where = logical and (parse_place(sub(text, 2)) or sub(text, 2)) or text }
+    end)
+
+    local function slc_place(p)
+        local letter, member = FILE_TYPE_LETTERS[p.file_type], p.sub_element or 0
+        if not letter then
+            return format("file %d (type %02X) element %d", p.file, p.file_type, p.element) .. (member > 0 and "." .. member or "")
+        end
+        local place = { letter = letter, file = p.file, element = p.element, slc = true }
+        if BY_SLOT[p.file_type] then return changed(place, p.element, member) end
+        if ELEMENT_WORDS[letter] == 1 then return changed(place, p.element + member) end
+        return changed(place, p.element, member > 0 and member or nil)
+    end
+
+    local function in_units(where, count, unit)
+        return format("%s x%d %s%s", text_of(where), count, unit, count == 1 and "" or "s")
+    end
+
+    local function span(where, size)
+        local words, each = floor(size / 2), type(where) == "table" and not where.member and words_of(where) or 0
+        if size % 2 == 1 then return in_units(where, size, "byte") end
+        if each > 0 and words % each == 0 then return counted(text_of(where), floor(words / each)) end
+        return (each > 0 or words ~= 1) and in_units(where, words, "word") or text_of(where)
+    end
+
+    local function byte_place(address)
+        return address % 2 == 1 and format("byte %03o", address) or format("word %03o", floor(address / 2))
+    end
+
+    -- A word, or its bit if `changes(bit)` holds for only one of its `width`.
+    local function masked(where, width, changes)
+        local only
+        for index = 0, width - 1 do
+            if changes(index) then only = only == nil and index end
+        end
+        if not only then return text_of(where) end
+        if type(where) == "string" then return format(find(where, "^word ") and "%s/%02o" or "%s/%d", where, only) end
+        local name = (where.member or 0) == 0 and (CONTROL_BITS[where.letter] or NONE)[only]
+        if name then return text_of(changed(where, where.element)) .. "." .. name end
+        return format(is_octal(where) and "%s/%02o" or "%s/%d", text_of(where), only)
+    end
+
+    local function has(mask, index)
+        if type(mask) == "string" then mask, index = byte(mask, floor(index / 8) + 1), index % 8 end
+        return floor(mask / 2 ^ index) % 2 == 1
+    end
+
+    local function changed_bits(change)
+        local keep, raise = change.and_mask or change.and_bytes, change.or_mask or change.or_bytes
+        if keep then
+            return masked(change.address, 8 * (change.mask_size or 2), function(at) return has(raise, at) or not has(keep, at) end)
+        end
+        local odd = (change.byte_address or 0) % 2
+        return masked(change.address or byte_place(change.byte_address - odd), 16, function(at)
+            return at >= 8 * odd and (has(change.set_mask, at - 8 * odd) or has(change.reset_mask, at - 8 * odd))
+        end)
+    end
+
+    local function words_from(where)
+        return named_values(function(index, size) return text_of(word_after(where, floor(index * size / 2))) end)
+    end
+
+    -- Each of these fills in a meaning from the parameters `p` and the size of the values that are `written`, if any.
+    local describe = {}
+
+    function describe.word_range(meaning, p, written)
+        local where, size = word_after(p.address, p.offset), written or p.size
+        meaning.target, meaning.reply_bytes, meaning.places = span(where, size), written and 0 or size, words_from(where)
+        meaning.swapped_floats = type(where) == "table" and where.letter == "F" and not where.member
+    end
+
+    function describe.typed(meaning, p, written)
+        local count = p.elements
+        if written then
+            local typed = p._payload
+            local each = (typed.data_type == ARRAY and typed._payload or typed).type_size or typed.type_size
+            count, meaning.reply_bytes = each > 0 and floor(written / each) or 0, 0
+        end
+        meaning.target = counted(text_of(element_after(p.address, p.offset)), count)
+        meaning.places = named_values(function(index) return text_of(element_after(p.address, p.offset + index)) end)
+    end
+
+    function describe.logical(meaning, p, written)
+        local where = slc_place(p)
+        meaning.target, meaning.reply_bytes, meaning.places = span(where, p.size), written and 0 or p.size, words_from(where)
+        if p.mask and p.size == 2 then meaning.target = masked(where, 16, function(at) return has(p.mask, at) end) end
+    end
+
+    function describe.bits(meaning, p)
+        local names = {}
+        for _, change in ipairs(p.changes or { p }) do
+            local name = changed_bits(change)
+            if not names[name] then names[#names + 1], names[name] = name, true end
+        end
+        meaning.target = names[1] and concat(names, ", ", 1, min(#names, 3)) .. (names[4] and format(" and %d more", #names - 3) or "")
+    end
+
+    function describe.physical(meaning, p, written)
+        local size = written or p.size
+        meaning.target = in_units(format("0x%06x", p.physical_address or p.byte_address), size, "byte")
+        meaning.reply_bytes = written and 0 or size
+    end
+
+    function describe.block(meaning, p, written, code)
+        if code == READ_COUNTERS then return end
+        if find(meaning.service, "physical") then return describe.physical(meaning, p, written) end
+        local where, size = byte_place(p.byte_address), written or p.size
+        meaning.target = size % 2 == 1 and in_units(where, size, "byte") or counted(where, floor(size / 2))
+        meaning.reply_bytes = written and 0 or size
+        meaning.places = named_values(function(index) return byte_place(p.byte_address + 2 * index) end)
+    end
+
+    function describe.cpu_mode(meaning, p, _, _, model)
+        meaning.target = CPU_MODES[p.cpu_mode]
+        if p.cpu_mode == 1 and model then meaning.target = model == MICROLOGIX_1000 and "remote program" or "remote test" end
+    end
+
+    function describe.slc_mode(meaning, p) meaning.target = SLC_MODE_COMMANDS[p.new_mode] or "mode " .. p.new_mode end
+    function describe.file(meaning, p) meaning.target = "file " .. p.file end
+    function describe.section(meaning, p) meaning.target = text_of(p.address) end
+
+    -- By the layer of a request's parameters.
+    pccc.DESCRIBERS = {
+        [L["pccc.WordRangeRead"]] = describe.word_range,
+        [L["pccc.WordRangeWrite"]] = describe.word_range,
+        [L["pccc.TypedRead"]] = describe.typed,
+        [L["pccc.TypedWrite"]] = describe.typed,
+        [L["pccc.LogicalRead"]] = describe.logical,
+        [L["pccc.LogicalWrite"]] = describe.logical,
+        [L["pccc.MaskedWrite"]] = describe.logical,
+        [L["pccc.ShortLogicalRead"]] = describe.logical,
+        [L["pccc.ShortLogicalWrite"]] = describe.logical,
+        [L["pccc.ReadModifyWrite"]] = describe.bits,
+        [L["pccc.ReadModifyWriteN"]] = describe.bits,
+        [L["pccc.BitWrite"]] = describe.bits,
+        [L["pccc.BlockBitWrite"]] = describe.bits,
+        [L["pccc.BlockRead"]] = describe.block,
+        [L["pccc.BlockWrite"]] = describe.block,
+        [L["pccc.PhysicalRead"]] = describe.physical,
+        [L["pccc.PhysicalWrite"]] = describe.physical,
+        [L["pccc.SetCpuMode"]] = describe.cpu_mode,
+        [L["pccc.ChangeMode"]] = describe.slc_mode,
+        [L["pccc.Section"]] = describe.section,
+        [L["pccc.OpenFile"]] = describe.file,
+        [L["pccc.ReadFileInfo"]] = describe.file,
+    }
+end)
+
+-- PCCC, whatever carries it --------------------------------------------------------------------------------------------
+--
+-- The carrier makes the key, of the TNS and whatever else a reply is sure to repeat. It may add a ticket: something that
+-- a reply usually repeats. A ticket places a carrier's own refusal, and keeps apart equal TNS for different devices.
+
+scope(function()
+    local REPLY = 64
+    local COMMAND_MASK = 159
+    local UNUSED_BITS = 144
+    local WITH_FUNCTION = {[6] = true, [7] = true, [14] = true, [15] = true}
+    local COMMANDS = {
+        [0] = true, [1] = true, [2] = true, [3] = true, [4] = true, [5] = true, [6] = true, [7] = true, [8] = true,
+        [10] = true, [11] = true, [14] = true, [15] = true
+    }
+    local SERVICES = {
+        [0] = {name = "protected write", effect = "write"}, [256] = {name = "unprotected read", effect = "read"},
+        [512] = {name = "protected bit write", effect = "write"},
+        [768] = {name = "PLC-2 physical write", effect = "program"},
+        [1024] = {name = "PLC-2 physical read", effect = "program"},
+        [1280] = {name = "unprotected bit write", effect = "write"}, [1536] = {name = "echo", effect = "other"},
+        [1537] = {name = "read diagnostic counters", effect = "other"},
+        [1538] = {name = "set variables", effect = "other"},
+        [1539] = {name = "diagnostic status", effect = "other"}, [1540] = {name = "set timeout", effect = "other"},
+        [1541] = {name = "set NAKs", effect = "other"}, [1542] = {name = "set ENQs", effect = "other"},
+        [1543] = {name = "reset diagnostic counters", effect = "other"},
+        [1544] = {name = "set data table size", effect = "program"},
+        [1545] = {name = "read link parameters", effect = "other"},
+        [1546] = {name = "set link parameters", effect = "other"},
+        [1792] = {name = "disable outputs", effect = "control"},
+        [1793] = {name = "enable outputs", effect = "control"},
+        [1795] = {name = "enable PLC scanning", effect = "control"},
+        [1796] = {name = "enter download mode", effect = "program"},
+        [1797] = {name = "exit download/upload mode", effect = "program"},
+        [1798] = {name = "enter upload mode", effect = "program"},
+        [2048] = {name = "unprotected write", effect = "write"},
+        [2560] = {name = "connected CIP message", effect = "other"},
+        [2816] = {name = "unconnected CIP message", effect = "other"},
+        [3585] = {name = "PLC-4 program mode", effect = "control"},
+        [3586] = {name = "PLC-4 run mode", effect = "control"},
+        [3587] = {name = "PLC-4 test mode", effect = "control"},
+        [3588] = {name = "PLC-4 single step", effect = "control"},
+        [3840] = {name = "word range write", effect = "write"},
+        [3841] = {name = "word range read", effect = "read"}, [3842] = {name = "bit write", effect = "write"},
+        [3843] = {name = "file write", effect = "write"}, [3844] = {name = "file read", effect = "read"},
+        [3845] = {name = "download request", effect = "program"},
+        [3846] = {name = "upload request", effect = "program"}, [3847] = {name = "shutdown", effect = "control"},
+        [3848] = {name = "physical write", effect = "program"},
+        [3849] = {name = "physical read", effect = "program"},
+        [3850] = {name = "restart request", effect = "control"},
+        [3857] = {name = "get edit resource", effect = "program"},
+        [3858] = {name = "return edit resource", effect = "program"},
+        [3863] = {name = "read bytes physical", effect = "program"},
+        [3864] = {name = "write bytes physical", effect = "program"},
+        [3878] = {name = "read-modify-write", effect = "write"},
+        [3879] = {name = "create data file", effect = "program"},
+        [3881] = {name = "read section size", effect = "other"},
+        [3898] = {name = "set CPU mode", effect = "control"},
+        [3905] = {name = "disable forces", effect = "control"},
+        [3920] = {name = "download all request", effect = "program"},
+        [3922] = {name = "download completed", effect = "program"},
+        [3923] = {name = "upload all request", effect = "program"},
+        [3925] = {name = "upload completed", effect = "program"},
+        [3927] = {name = "initialize memory", effect = "program"},
+        [3934] = {name = "modify PLC-2 compatibility file", effect = "program"},
+        [3938] = {name = "get read privilege", effect = "other"}, [3943] = {name = "typed write", effect = "write"},
+        [3944] = {name = "typed read", effect = "read"}, [3958] = {name = "send password", effect = "other"},
+        [3959] = {name = "drop privilege", effect = "other"},
+        [3961] = {name = "read-modify-write N", effect = "write"},
+        [3968] = {name = "change mode", effect = "control"}, [3969] = {name = "open file", effect = "program"},
+        [3970] = {name = "close file", effect = "program"}, [3971] = {name = "stream read", effect = "program"},
+        [3976] = {name = "execute command list", effect = "program"},
+        [3983] = {name = "apply port configuration", effect = "program"},
+        [3988] = {name = "read SLC file info", effect = "other"},
+        [4001] = {name = "protected typed logical read (2 fields)", effect = "read"},
+        [4002] = {name = "protected typed logical read", effect = "read"},
+        [4007] = {name = "protected typed file read", effect = "program"},
+        [4009] = {name = "protected typed logical write (2 fields)", effect = "write"},
+        [4010] = {name = "protected typed logical write", effect = "write"},
+        [4011] = {name = "protected typed logical write with mask", effect = "write"},
+        [4015] = {name = "protected typed file write", effect = "program"}
+    }
+    local EXTENDED = 240
+    local OWNED = {[26] = true, [27] = true}
+    local OWNER_ON_ETHERNET = 255
+    local LOCAL_STATUS = {
+        [1] = "the destination has no buffer space", [2] = "no acknowledgement from the link",
+        [3] = "duplicate token holder", [4] = "the local port is disconnected", [5] = "the reply timed out",
+        [6] = "duplicate node", [7] = "the station is offline", [8] = "hardware fault in the local interface"
+    }
+    local REMOTE_STATUS = {
+        [16] = "illegal command or format", [32] = "the host will not communicate",
+        [48] = "the remote host is missing, disconnected or shut down", [64] = "hardware fault in the host",
+        [80] = "addressing problem or protected memory", [96] = "not allowed by command protection",
+        [112] = "the processor is in program mode",
+        [128] = "no compatibility file, or a communication zone problem",
+        [144] = "the remote node cannot buffer the command", [160] = "wait ACK: buffer full",
+        [176] = "the remote node is busy with a download", [192] = "wait ACK: buffer full",
+        [240] = "error in EXT STS"
+    }
+    local EXTENDED_STATUS = {
+        [1] = "a field has an illegal value", [2] = "too few levels in the address",
+        [3] = "too many levels in the address", [4] = "symbol not found", [5] = "the symbol has an improper format",
+        [6] = "the address does not point to something usable", [7] = "the file has the wrong size",
+        [8] = "the situation changed during the command", [9] = "the data or file is too large",
+        [10] = "size plus address is too large", [11] = "access denied: improper privilege",
+        [12] = "the resource is not available", [13] = "already in that state",
+        [14] = "the command cannot be executed", [15] = "histogram overflow", [16] = "no access",
+        [17] = "illegal data type", [18] = "invalid parameter or data",
+        [19] = "the address refers to a deleted area", [20] = "the command failed for an unknown reason",
+        [21] = "data conversion error", [22] = "the scanner cannot reach the rack adapter", [23] = "type mismatch",
+        [24] = "the 1771 module's response was not valid", [25] = "duplicate label",
+        [26] = "another node has the file open", [27] = "another node owns the program",
+        [30] = "the data table element is protected", [31] = "temporary internal problem",
+        [34] = "remote rack fault", [35] = "timeout", [36] = "unknown error"
+    }
+    local DIAGNOSTIC_STATUS = 1539
+    local SLC = 238
+    local ARRAY = 9
+    local WORD_WRITES = {[3840] = true, [3843] = true}
+    local TYPED_WRITE = 3943
+    local SLC_WRITES = {[4009] = {1, 0}, [4010] = {2, 0}, [4011] = {2, 2}}
+    local FIXED_HEADS = {[0] = 6, [768] = 6, [2048] = 6, [3848] = 9, [3864] = 9}
+    local WHOLE_HEADS = {
+        [256] = true, [512] = true, [1024] = true, [1280] = true, [1537] = true, [3841] = true, [3842] = true,
+        [3844] = true, [3849] = true, [3863] = true, [3878] = true, [3879] = true, [3881] = true, [3898] = true,
+        [3944] = true, [3961] = true, [3968] = true, [3969] = true, [3988] = true, [4001] = true, [4002] = true
+    }
+    local HEADER = 4
+    local RECENT_TICKETS = 64
+    local FLOAT = F["pccc.float"]
+    local UNKNOWN = { protocol = "pccc", service = "unknown" }
+
+    pccc.protocol, pccc.LAYER = family_protocol("pccc", "PCCC"), L["pccc.PCCC"]
+    pccc.LAYER.protocol = pccc.protocol
+
+    -- CMD 0F, STS, a TNS whose bytes DF1 may double, and the FNC of send password or of a command list.
+    function pccc.may_hold_password(bytes, at)
+        for _, tns in ipairs({ "..", "...", "...." }) do
+            if find(bytes, (at and "^" or "") .. "[\15\47]\0" .. tns .. "[\118\136]", at and at + 1) then return true end
+        end
+        return false
+    end
+
+    function pccc.is_message(message)
+        return #message >= HEADER and band(byte(message), UNUSED_BITS) == 0
+    end
+
+    function pccc.is_reply(message)
+        return band(byte(message), REPLY) ~= 0
+    end
+
+    -- CMD * 256 + FNC; nil if the request ends before its FNC.
+    local function service_code(message)
+        local command, fnc = band(byte(message), COMMAND_MASK), byte(message, 5)
+        if not WITH_FUNCTION[command] then return command * 256 end
+        return fnc and command * 256 + fnc
+    end
+
+    function pccc.is_plausible(message)
+        if #message < HEADER or not COMMANDS[band(byte(message), COMMAND_MASK)] then return false end
+        return pccc.is_reply(message) or byte(message, 2) == 0 and SERVICES[service_code(message)] ~= nil
+    end
+
+    local function descriptors_end(request, at)
+        for _ = 1, 2 do
+            local flags = byte(request, at + 1)
+            if not flags then break end
+            local type_bytes, size_bytes = max(0, floor(flags / 16) - 8), max(0, flags % 16 - 8)
+            local is_array = at + 1 + type_bytes <= #request and number(request, at + 1, type_bytes, true) == ARRAY
+            at = at + 1 + type_bytes + size_bytes
+            if not is_array then break end
+        end
+        return at
+    end
+
+    -- Where the written values start; nil if the request writes none.
+    local function values_start(code, request)
+        if WORD_WRITES[code] then return pccc.address_end(request, 9) end
+        if code == TYPED_WRITE then return descriptors_end(request, pccc.address_end(request, 9)) end
+        if not SLC_WRITES[code] then return FIXED_HEADS[code] end
+        local size = byte(request, 7) == 0xFF and 10 or 8
+        for _ = 1, SLC_WRITES[code][1] do size = size + (byte(request, size + 1) == 0xFF and 3 or 1) end
+        return size + SLC_WRITES[code][2]
+    end
+
+    local meaning_of = cached(function(_, code, head, written, model)
+        local command = band(byte(head), COMMAND_MASK)
+        local name = format("command %02X", command) .. (code and WITH_FUNCTION[command] and format(" function %02X", code % 256) or "")
+        local meaning = { protocol = "pccc", service = SERVICES[code] and SERVICES[code].name or name, replies = { [command] = true } }
+        local addressed = written or WHOLE_HEADS[code]
+        begin(head)
+        meaning.packet = attempt(read, pccc.LAYER, nil, 0, #head)
+        if addressed and meaning.packet and attempt(follow, meaning.packet, WITH_FUNCTION[command] and 5 or 4, #head) then
+            local parameters = meaning.packet._payload
+            local describe = parameters and pccc.DESCRIBERS[parameters._layer]
+            if describe then describe(meaning, parameters, written, code, model) end
+        end
+        return meaning
+    end)
+
+    -- The key leaves out the TNS and the written values. Of a service without a target it has only the codes, so that
+    -- no password is ever kept in it.
+    function pccc.meaning(request, missing, model)
+        local code = service_code(request)
+        local start = code and values_start(code, request)
+        local size = min(#request, start or WHOLE_HEADS[code] and #request or WITH_FUNCTION[floor((code or 0) / 256)] and 5 or 4)
+        local written = start and #request + (missing or 0) - size
+        local head = sub(request, 1, 1) .. "\0\0\0" .. sub(request, 5, size)
+        return meaning_of((written or model) and format("%s %s ", written or "", model or "") .. head or head, code, head, written, model)
+    end
+
+    local function status_text(reply)
+        local command, status, _, _, extended, owner = byte(reply, 1, 6)
+        if status == EXTENDED and extended then
+            local known = band(command, COMMAND_MASK) == 0x0F
+            local words = known and EXTENDED_STATUS[extended] or "unknown reason"
+            if known and OWNED[extended] and owner then
+                words = words .. (owner == OWNER_ON_ETHERNET and ": a node on Ethernet" or ": node " .. owner)
+            end
+            return format("%s (STS F0, EXT STS %02X)", words, extended)
+        end
+        local words, low = {}, status % 16
+        if status > low then words[1] = REMOTE_STATUS[status - low] or "unknown reason" end
+        if low > 0 then words[#words + 1] = LOCAL_STATUS[low] or "unknown reason" end
+        return format("%s (STS %02X)", concat(words, "; "), status)
+    end
+
+    local alone = cached(function(command)
+        local service = not WITH_FUNCTION[command] and SERVICES[command * 256]
+        return service and { protocol = "pccc", service = service.name } or UNKNOWN
+    end)
+
+    -- The channel's latest requests, newest first.
+    local function recent(channel)
+        local left, request = RECENT_TICKETS, { previous = channel.latest }
+        return function()
+            left, request = left - 1, request.previous
+            return left >= 0 and request or nil
+        end
+    end
+
+    local replying_channel, replying_route, replying_ticket
+
+    local function agrees(request, reply)
+        if replying_ticket and request.ticket ~= replying_ticket then
+            for other in recent(replying_channel) do
+                if other.ticket == replying_ticket then return false end
+            end
+        end
+        if reply == "" then return true end
+        if sub(reply, 3, 4) ~= sub(request.pdu, 3, 4) and replying_route ~= request.route then return false end
+        return byte(reply, 2) ~= 0 or (request.meaning.reply_bytes or #reply - HEADER) == #reply - HEADER
+    end
+
+    function pccc.channel(client)
+        client.pccc, client.models = client.pccc or Channel.new(client.connection, agrees), client.models or {}
+        return client.pccc
+    end
+
+    -- `key` and `ticket` are strings. `route` is one that tells the devices behind a connection apart.
+    function pccc.request(note, sender, route, key, message, ticket)
+        local channel = pccc.channel(sender)
+        if ticket and channel.waiting > 0 then
+            local rival, longer = channel.pending[key], key .. "/" .. ticket
+            if channel.pending[longer] or rival and rival.route ~= route and rival.ticket ~= ticket then
+                key, channel.doubled = longer, true
+            end
+        end
+        note.pdu, note.route, note.ticket = message, route, ticket
+        channel:request(note, sender, key, pccc.meaning(message, note.missing, sender.models[route]))
+    end
+
+    function pccc.reply(note, client, route, key, message, ticket)
+        local channel = pccc.channel(client)
+        if channel.doubled and ticket and channel.pending[key .. "/" .. ticket] then key = key .. "/" .. ticket end
+        replying_channel, replying_route, replying_ticket = channel, route, ticket
+        local command, status = band(byte(message), COMMAND_MASK), byte(message, 2) ~= 0 and status_text(message) or nil
+        local request = channel:answer(note, key, command, message, status and "error" or "ok", status, alone(command))
+        if request and not status and #message > HEADER + 3 and service_code(request.pdu) == DIAGNOSTIC_STATUS then
+            client.models[request.route] = byte(message, HEADER + 2) == SLC and byte(message, HEADER + 4) or 0
+        end
+    end
+
+    -- The carrier has failed a request that `suits`. If `only`, no other kind of request is waiting.
+    function pccc.refuse(note, client, ticket, status, suits, only)
+        local channel, waiting, found = pccc.channel(client), {}, {}
+        for request in recent(channel) do
+            if channel.pending[request.key] == request and suits(request) then
+                waiting[#waiting + 1], found[#found + 1] = request, request.ticket == ticket and request or nil
+            end
+        end
+        local request = found[1] or only and #waiting == 1 and waiting[1]
+        if not request then return false end
+        if #found ~= 1 then note.doubt = "The refusal does not say which request it is for" end
+        replying_channel, replying_route, replying_ticket = channel, request.route, ticket
+        channel:answer(note, request.key, nil, "", "error", status, UNKNOWN)
+        return true
+    end
+
+    -- A word range command carries a float with its high word first.
+    local function show_floats(tree, note)
+        local pdu, meaning = note.pdu, (note.request or note).meaning
+        local at = note.is_answer and byte(pdu, 2) == 0 and HEADER or not note.is_answer and values_start(service_code(pdu), pdu)
+        for index = 0, at and floor((#pdu - at) / 4) - 1 or -1 do
+            local from = at + 4 * index
+            local value = Struct.unpack("<f", sub(pdu, from + 3, from + 4) .. sub(pdu, from + 1, from + 2))
+            tree:add(FLOAT.field, value):set_generated():append_text(meaning.places(index, 4))
+        end
+    end
+
+    -- Reads `bytes` from `at` to `stop` as `layer`, under `protocol` if the carrier has one of its own, and shows them.
+    function pccc.dissect(protocol, layer, bytes, tvb, note, at, stop)
+        begin(bytes, pccc.may_hold_password)
+        if protocol then section(protocol, at or 0, stop or #bytes) end
+        if note.unreadable then fault = { reason = note.unreadable } end
+        local shown, meaning = dissect("pccc", layer, tvb, note, at, stop), (note.request or note).meaning
+        if meaning and meaning.swapped_floats and note.pdu ~= "" and wanted("pccc") then show_floats(shown, note) end
+        return shown
+    end
+end)
+
+-- CSPv4 ----------------------------------------------------------------------------------------------------------------
+
+scope(function()
+    local PORT = 2222
+    local HEADER = 28
+    local REQUEST = 1
+    local REPLY = 2
+    local CONNECT = 1
+    local PCCC = 7
+    local CONTROL = 5
+    local VERSION = "\000\004"
+    local LOCAL = 32
+    local REMOTE = 43
+    local MAX_LENGTH = 8192
+    local GOOD = "\000\000\000\000"
+    local LAYER = L["pccc.CSPv4"]
+    local cspv4 = { protocol = Proto("plc_cspv4", "CSPv4") }
+
+    function cspv4.measure(bytes, at)
+        local mode, submode, high, low = byte(bytes, at + 1, at + 4)
+        if mode ~= REQUEST and mode ~= REPLY then return NO_MESSAGE end
+        if #bytes - at < 8 then return NEED_MORE end
+        local length = high * 256 + low
+        if length > MAX_LENGTH then return NO_MESSAGE end
+        if submode == CONNECT and length == 0 or state("cspv4")[sub(bytes, at + 5, at + 8)] then return HEADER + length end
+        if submode ~= PCCC then return NO_MESSAGE end
+        if length < 2 then return HEADER + length end
+        local control = byte(bytes, at + HEADER + 2)
+        return not control and NEED_MORE or control == CONTROL and HEADER + length or NO_MESSAGE
+    end
+
+    function cspv4.recognise(bytes, hinted)
+        local mode, submode, high, low = byte(bytes, 1, 4)
+        if mode ~= REQUEST and mode ~= REPLY or #bytes < HEADER then return false end
+        local length = high * 256 + low
+        if submode == CONNECT then
+            return length == 0 and (hinted or sub(bytes, 9, 14) == GOOD .. VERSION and not find(sub(bytes, 17, HEADER), "[^\0]"))
+        end
+        local _, control, _, lsap = byte(bytes, HEADER + 1, LOCAL)
+        if submode ~= PCCC or not lsap or control ~= CONTROL or length > MAX_LENGTH then return false end
+        return hinted or sub(bytes, 9, 12) == GOOD and lsap < 2
+            and pccc.is_plausible(sub(bytes, (lsap > 0 and REMOTE or LOCAL) + 1, HEADER + length))
+    end
+
+    function cspv4.plausible(bytes, size)
+        local status = sub(bytes, 9, 14)
+        if byte(bytes, 2) == PCCC then return size >= LOCAL + 4 and not find(sub(status, 1, 4), "[^\0]") end
+        return byte(bytes, 2) == CONNECT and sub(GOOD .. VERSION, 1, #status) == status
+    end
+
+    local function without_pccc(note, sender, bytes)
+        local mode, submode = byte(bytes, 1, 2)
+        local status = #bytes >= HEADER and number(bytes, 8, 4) or 0
+        local failure = status ~= 0 and format("refused (CSPv4 status %08X)", status)
+        note.summary = (submode == CONNECT and "Connect" or "Submode " .. submode) .. (mode == REPLY and " reply" or " request")
+        if failure then note.summary = note.summary .. ", " .. failure end
+        if submode == PCCC and failure and mode == REPLY then
+            pccc.refuse(note, sender.peer, sub(bytes, 13, HEADER), failure, always, true)
+        elseif submode == PCCC and not note.missing then
+            note.unreadable = "CSPv4: too short for a PCCC message"
+        end
+    end
+
+    local function take(note, sender, bytes)
+        if not sender.connection.identified and find(sub(bytes, 5, 8), "[^\0]") then
+            state("cspv4")[sub(bytes, 5, 8)], sender.connection.identified = true, true
+        end
+        if #bytes < LOCAL + 4 or byte(bytes, 2) ~= PCCC then return without_pccc(note, sender, bytes) end
+        local remote = byte(bytes, LOCAL) ~= 0
+        local message = sub(bytes, (remote and REMOTE or LOCAL) + 1)
+        if not pccc.is_message(message) or remote and pccc.may_hold_password(bytes, LOCAL) then
+            note.unreadable, note.withheld = "CSPv4: no PCCC message follows its address", true
+            return
+        end
+        local is_reply, ticket, route = pccc.is_reply(message), sub(bytes, 13, HEADER), ""
+        if remote then
+            ticket = is_reply and sub(bytes, 39, 42) or sub(bytes, 34, 37)
+            route = ticket
+        end
+        if is_reply then
+            pccc.reply(note, sender.peer, route, sub(message, 3, 4), message, ticket)
+        else
+            pccc.request(note, sender, route, sub(message, 3, 4), message, ticket)
+        end
+    end
+
+    function cspv4.message(bytes, tvb, note, sender)
+        if sender then take(note, sender, bytes) end
+        pccc.dissect(cspv4.protocol, LAYER, bytes, tvb, note, 0, note.withheld and HEADER or nil)
+        set_columns(note, note.meaning and "PCCC" or "CSPv4", summary_of(note))
+    end
+
+    register_stream(cspv4, { tcp = PORT })
+end)
+
+-- PCCC on EtherNet/IP --------------------------------------------------------------------------------------------------
+--
+-- Wireshark shows EtherNet/IP and CIP itself. A key is the CIP connection, the addressee and the TNS. A CIP failure has
+-- no TNS, so it is placed by its ticket: the sender context, or the sequence count on a connection.
+
+scope(function()
+    local PORT = 44818
+    local NOP = 0
+    local REGISTER_SESSION = 101
+    local SEND_RR_DATA = 111
+    local SEND_UNIT_DATA = 112
+    local ENCAPSULATION_COMMANDS = {
+        [0] = "NOP", [4] = "List Services", [99] = "List Identity", [100] = "List Interfaces",
+        [101] = "Register Session", [102] = "Unregister Session", [111] = "Send RR Data", [112] = "Send Unit Data"
+    }
+    local ENCAPSULATION_STATUS = {
+        [0] = "success", [1] = "invalid command", [2] = "no memory", [3] = "incorrect data",
+        [100] = "invalid session handle", [101] = "invalid length", [105] = "unsupported protocol revision",
+        [106] = "CIP is not allowed on this port"
+    }
+    local RESPONSE = 128
+    local CONNECTION_MANAGER = 6
+    local PCCC_OBJECT = 103
+    local DH_PLUS_OBJECT = 166
+    local EXECUTE_PCCC = 75
+    local EXECUTE_DH_PLUS = 76
+    local EXECUTE_LOCAL = 77
+    local FORWARD_CLOSE = 78
+    local UNCONNECTED_SEND = 82
+    local GENERAL_STATUS = {
+        [0] = "success", [1] = "connection failure", [2] = "resource unavailable", [3] = "invalid parameter value",
+        [4] = "path segment error", [5] = "path destination unknown", [6] = "partial transfer",
+        [7] = "connection lost", [8] = "service not supported", [12] = "object state conflict",
+        [15] = "privilege violation", [16] = "device state conflict", [17] = "reply data too large",
+        [19] = "not enough data", [21] = "too much data", [22] = "object does not exist",
+        [26] = "routing failure: request too large", [27] = "routing failure: response too large",
+        [30] = "embedded service error", [31] = "vendor-specific error", [32] = "invalid parameter",
+        [34] = "invalid reply received", [35] = "buffer overflow", [36] = "invalid message format",
+        [38] = "invalid path size"
+    }
+    local CONNECTION_FAILURES = {
+        [256] = "connection in use", [259] = "transport class not supported", [263] = "connection not found",
+        [265] = "invalid connection size", [275] = "out of connections", [515] = "connection timed out",
+        [516] = "unconnected request timed out", [517] = "parameter error in the unconnected request",
+        [518] = "message too large for Unconnected Send", [769] = "no buffer memory", [785] = "port not available",
+        [786] = "link address not valid", [789] = "invalid segment in the path", [2048] = "network link offline"
+    }
+    local HEADER = 24
+    local DH_PLUS_HEADER = 8
+    local RECENT_FOREIGN = 64
+    local ZERO = "\000\000\000\000"
+    local UNCONNECTED_ITEMS = "\000\000\000\000\178\000"
+    local CONNECTED_ADDRESS = "\161\000\004\000"
+    local CONNECTED_DATA = "\177\000"
+    local PATH_OFFSETS = {[84] = 36, [91] = 40}
+    local LAYERS = {
+        [EXECUTE_PCCC] = L["pccc.Requestor"],
+        [EXECUTE_DH_PLUS] = L["pccc.DHPlus"],
+        [EXECUTE_LOCAL] = pccc.LAYER,
+    }
+    local BUILT_IN = DissectorTable.get("tcp.port"):get_dissector(PORT)
+    local enip = { protocol = Proto("plc_enip", "PCCC on EtherNet/IP") }
+
+    local function is_connected(bytes) return sub(bytes, 33, 36) == CONNECTED_ADDRESS and sub(bytes, 41, 42) == CONNECTED_DATA end
+
+    function enip.measure(bytes, at)
+        local command, second, low, high = byte(bytes, at + 1, at + 4)
+        if not ENCAPSULATION_COMMANDS[command] or second and second ~= 0 then return NO_MESSAGE end
+        if #bytes - at < HEADER then return NEED_MORE end
+        local size = HEADER + high * 256 + low
+        -- Zeros amid data look like a NOP, so one counts only as a whole frame.
+        return sub(bytes, at + 21, at + HEADER) == ZERO and (command ~= NOP or at == 0 and size == #bytes) and size or NO_MESSAGE
+    end
+
+    function enip.recognise(bytes, hinted)
+        local command, second = byte(bytes, 1, 2)
+        if second ~= 0 or not ENCAPSULATION_COMMANDS[command] or sub(bytes, 21, HEADER) ~= ZERO then return false end
+        if command == REGISTER_SESSION then return number(bytes, 2, 2, true) == 4 and sub(bytes, 25, 28) == "\1\0\0\0" end
+        if (command == SEND_RR_DATA or command == SEND_UNIT_DATA) and sub(bytes, 25, 28) == ZERO then
+            return sub(bytes, 33, 38) == UNCONNECTED_ITEMS or is_connected(bytes)
+        end
+        return hinted and command ~= NOP
+    end
+
+    function enip.plausible(bytes, size)
+        local command = byte(bytes)
+        if (command == SEND_RR_DATA or command == SEND_UNIT_DATA) and #bytes < min(size, 42) then
+            return size > 42 and not find(sub(bytes, 9, 12), "[^\0]")
+        end
+        return enip.recognise(bytes, false)
+    end
+
+    local function class_at(bytes, at)
+        local segment, low, _, high = byte(bytes, at + 1, at + 4)
+        return segment == 0x20 and low or segment == 0x21 and high and number(bytes, at + 2, 2, true)
+    end
+
+    -- A CIP request has its path's size in the second byte, and a CIP reply has the top bit of the first set.
+    local function is_dh_plus(bytes)
+        local first, second, _, fourth, _, _, _, eighth = byte(bytes, 1, 8)
+        return #bytes >= 12 and first < 0x80 and second + fourth + eighth == 0 and pccc.is_plausible(sub(bytes, 9, 13))
+    end
+
+    local function leads_to_dh_plus(path)
+        local at = 0
+        while at + 2 <= #path and byte(path, at + 1) < 0x20 and byte(path, at + 1) % 16 ~= 15 do
+            local size = byte(path, at + 1) >= 0x10 and byte(path, at + 2) or 0
+            at = at + 2 + size + size % 2
+        end
+        return class_at(path, sub(path, at + 1, at + 2) == "\52\4" and at + 10 or at) == DH_PLUS_OBJECT -- after a key
+    end
+
+    local function failure_text(reply)
+        local _, _, status, words = byte(reply, 1, 4)
+        local text, extended = GENERAL_STATUS[status] or "unknown reason", words > 0 and #reply >= 6 and number(reply, 4, 2, true)
+        if not extended then return format("%s (CIP status %02X)", text, status) end
+        return format("%s (CIP status %02X, extended %04X)", status == 1 and CONNECTION_FAILURES[extended] or text, status, extended)
+    end
+
+    -- A link is a CIP connection. Each end knows it by the ID with which it sends.
+    local function new_link(session, path)
+        session.links_made = session.links_made + 1
+        return { name = session.links_made .. " ", path = path }
+    end
+
+    local function key_of(link, addressee, message)
+        return (link and link.name or "") .. addressee .. " " .. sub(message, 3, 4)
+    end
+
+    local function manage(sender, request)
+        local session, body = sender.connection, sub(request, 3 + 2 * byte(request, 2))
+        local at = PATH_OFFSETS[byte(request)]
+        if at and #body > at then
+            local link = new_link(session, sub(body, at + 1, at + 2 * byte(body, at)))
+            link.dh_plus, link.triad, link.paired = leads_to_dh_plus(link.path), sub(body, 11, 18), true
+            session.opening[link.triad] = link
+        elseif byte(request) == FORWARD_CLOSE then
+            for _, side in ipairs(session.ends) do
+                local channel = pccc.channel(side)
+                for id, link in pairs(side.links) do
+                    if link.triad == sub(body, 3, 10) then side.links[id], link.closed = nil, true end
+                end
+                for _, pending in pairs(channel.pending) do
+                    if pending.link and pending.link.closed then channel:abandon(pending, "unanswered", "the CIP connection was closed") end
+                end
+            end
+        end
+    end
+
+    local function opened(sender, reply)
+        local service, _, status, words = byte(reply, 1, 4)
+        if not words or not PATH_OFFSETS[service - RESPONSE] then return end
+        local body, opening = sub(reply, 5 + 2 * words), sender.connection.opening
+        local triad = status ~= 0 and sub(body, 1, 8) or sub(body, 9, 16)
+        if opening[triad] and status == 0 then
+            sender.peer.links[sub(body, 1, 4)], sender.links[sub(body, 5, 8)] = opening[triad], opening[triad]
+        end
+        opening[triad] = nil
+    end
+
+    local function assume(sender, id)
+        sender.links[id] = new_link(sender.connection, "")
+        return sender.links[id]
+    end
+
+    -- The connection of a reply with an unknown ID: the assumed one on which its request is pending.
+    local function learn(sender, id, addressee, message)
+        local earliest, count = nil, 0
+        for key, request in pairs(pccc.channel(sender.peer).pending) do
+            if request.link and not request.link.paired and key == key_of(request.link, addressee, message) then
+                earliest, count = earliest and earliest.frame <= request.frame and earliest or request, count + 1
+            end
+        end
+        if count == 1 then earliest.link.paired, sender.links[id] = true, earliest.link end
+        return earliest and earliest.link
+    end
+
+    -- The addressee, the asked DH+ link and station, and the PCCC message.
+    local function open(service, body, is_reply)
+        if service == EXECUTE_DH_PLUS then
+            local station = is_reply and sub(body, 5, 7) or sub(body, 1, 3)
+            return byte(station, 3) or 0, station, sub(body, DH_PLUS_HEADER + 1)
+        end
+        if service == EXECUTE_LOCAL then return -service, "", body end
+        -- A requestor ID that is too long would show a password's bytes as TNS and data.
+        local size = byte(body) or 0
+        return -service, "", (size < 7 or size > 7 and pccc.may_hold_password(body, 7)) and "" or sub(body, size + 1)
+    end
+
+    -- Requests of other kinds are remembered, so that their failures are not taken for those of PCCC.
+    local function set_foreign(session, ticket, service)
+        local foreign = session.foreign
+        session.strangers = session.strangers + (service and 1 or 0) - (foreign[ticket] and 1 or 0)
+        foreign[ticket] = service
+        if session.strangers > RECENT_FOREIGN then session.foreign, session.strangers = { [ticket] = service }, 1 end
+    end
+
+    local function found(note, service, body, stop)
+        note.layer, note.at, note.stop = LAYERS[service], stop - #body, stop
+    end
+
+    local function take_request(note, sender, id, ticket, cip, stop)
+        local path, class = "", class_at(cip, 2)
+        if class == CONNECTION_MANAGER and byte(cip) == UNCONNECTED_SEND then
+            local start = 6 + 2 * byte(cip, 2)
+            local size = #cip >= start + 2 and number(cip, start - 2, 2, true) or 0
+            local after = start + size + size % 2
+            if size < 2 or after + 2 > #cip + (note.missing or 0) then return end
+            stop, path, cip = min(stop, stop - #cip + start + size), sub(cip, after + 3), sub(cip, start + 1, start + size)
+            class = class_at(cip, 2)
+        end
+        local service = byte(cip)
+        if class ~= PCCC_OBJECT or not LAYERS[service] then
+            set_foreign(sender.connection, ticket, service)
+            return class == CONNECTION_MANAGER and manage(sender, cip)
+        end
+        local body = sub(cip, 3 + 2 * byte(cip, 2))
+        local addressee, station, message = open(service, body, false)
+        if not pccc.is_message(message) or pccc.is_reply(message) then
+            note.unreadable = "EtherNet/IP: no PCCC request in a request to the PCCC object"
+            return
+        end
+        set_foreign(sender.connection, ticket, nil)
+        note.link, note.service = id and (sender.links[id] or assume(sender, id)), service
+        found(note, service, body, stop)
+        pccc.request(note, sender, (id and note.link.path or path) .. station, key_of(note.link, addressee, message), message, ticket)
+    end
+
+    -- A CIP reply that is a PCCC request's failure, or none of ours.
+    local function without_pccc(note, sender, link, ticket, cip)
+        local session, service, status = sender.connection, byte(cip) - RESPONSE, #cip >= 4 and byte(cip, 3) or 0
+        local routing = service == UNCONNECTED_SEND
+        if session.foreign[ticket] and (routing or session.foreign[ticket] == service) then
+            set_foreign(session, ticket, nil)
+        elseif status ~= 0 and (routing or LAYERS[service]) then
+            local function suits(request)
+                return (routing or request.service == service) and (request.link == link or not link and #ticket == 2)
+            end
+            pccc.refuse(note, sender.peer, ticket, failure_text(cip), suits, session.strangers == 0 and #ticket > 2)
+        end
+        opened(sender, cip)
+    end
+
+    local function take_reply(note, sender, id, ticket, cip, stop)
+        local service, link = byte(cip) - RESPONSE, id and sender.links[id]
+        if #cip < 4 or byte(cip, 3) ~= 0 or not LAYERS[service] then return without_pccc(note, sender, link, ticket, cip) end
+        local body = sub(cip, 5 + 2 * byte(cip, 4))
+        local addressee, station, message = open(service, body, true)
+        if not pccc.is_message(message) or not pccc.is_reply(message) then return without_pccc(note, sender, link, ticket, cip) end
+        link = link or id and learn(sender, id, addressee, message)
+        local key = key_of(link, addressee, message)
+        if not pccc.channel(sender.peer).pending[key] then
+            local shaped = station ~= "" and is_dh_plus(sub(cip, 5)) or station == "" and pccc.is_plausible(message)
+            if not shaped or service == EXECUTE_LOCAL or sender.connection.foreign[ticket] == service then
+                return without_pccc(note, sender, link, ticket, cip)
+            end
+        end
+        found(note, service, body, stop)
+        pccc.reply(note, sender.peer, (link and link.path or "") .. station, key, message, ticket)
+    end
+
+    -- A DH+ connection has no CIP service, and stations on either side may ask.
+    local function take_dh_plus(note, sender, id, packet, stop)
+        local message = sub(packet, DH_PLUS_HEADER + 1)
+        found(note, EXECUTE_DH_PLUS, packet, stop)
+        if not pccc.is_message(message) then return end
+        local is_reply = pccc.is_reply(message)
+        local addressee, station = open(EXECUTE_DH_PLUS, packet, is_reply)
+        local link = sender.links[id]
+        link = is_reply and not (link and link.paired) and learn(sender, id, addressee, message) or link or assume(sender, id)
+        local route, key = link.path .. station, key_of(link, addressee, message)
+        note.link, note.service = link, EXECUTE_DH_PLUS
+        if is_reply then pccc.reply(note, sender.peer, route, key, message) else pccc.request(note, sender, route, key, message) end
+    end
+
+    local function take(note, sender, bytes)
+        local session, command, id, ticket, start, stop = sender.connection, byte(bytes), nil, nil, nil, nil
+        if not session.opening then
+            session.opening, session.foreign, session.strangers, session.links_made = {}, {}, 0, 0
+            sender.links, sender.peer.links = {}, {}
+        end
+        if #bytes > 40 and command == SEND_RR_DATA and sub(bytes, 33, 38) == UNCONNECTED_ITEMS then
+            ticket, start, stop = sub(bytes, 13, 20), 40, 40 + number(bytes, 38, 2, true)
+        elseif #bytes > 46 and is_connected(bytes) then
+            id, ticket, start, stop = sub(bytes, 37, 40), sub(bytes, 45, 46), 46, 44 + number(bytes, 42, 2, true)
+        else
+            local status = (command == SEND_RR_DATA or command == SEND_UNIT_DATA) and number(bytes, 8, 4, true) or 0
+            ticket = sub(bytes, 13, 20)
+            if status == 0 then return end
+            if session.foreign[ticket] then return set_foreign(session, ticket, nil) end
+            local text = format("%s (EtherNet/IP status %04X)", ENCAPSULATION_STATUS[status] or "unknown reason", status)
+            return pccc.refuse(note, sender.peer, ticket, text, always, session.strangers == 0)
+        end
+        if stop <= start or stop > #bytes + (note.missing or 0) then return end
+        local cip, link = sub(bytes, start + 1, stop), id and sender.links[id]
+        stop = start + #cip
+        if id and (link and link.dh_plus or is_dh_plus(cip)) then return take_dh_plus(note, sender, id, cip, stop) end
+        return (byte(cip) >= RESPONSE and take_reply or take_request)(note, sender, id, ticket, cip, stop)
+    end
+
+    function enip.message(bytes, tvb, note, sender)
+        if sender then take(note, sender, bytes) end
+        call_built_in(BUILT_IN, tvb, pinfo, root)
+        fault = nil
+        if note.layer then
+            pccc.dissect(note.layer ~= pccc.LAYER and enip.protocol, note.layer, bytes, tvb, note, note.at, note.stop)
+        elseif note.unreadable then
+            root:add(enip.protocol):add_proto_expert_info(MALFORMED, note.unreadable)
+        end
+        if note.layer or note.meaning then set_columns(note, "PCCC", summary_of(note), true) end
+    end
+
+    register_stream(enip, { tcp = PORT })
+end)
+
+-- DF1 ------------------------------------------------------------------------------------------------------------------
+--
+-- Nothing in a frame says whether it ends in a BCC or a CRC, so both are tried, first the one that last fitted. A message
+-- that repeats its station's last one while that is unanswered, or a reply that does so, is a retransmission.
+
+local df1 = { protocol = Proto("plc_df1", "DF1"), column = "DF1" }
+scope(function()
+    local DLE = 16
+    local SOH = 1
+    local STX = 2
+    local ETX = 3
+    local ENQ = 5
+    local ACK = 6
+    local NAK = 21
+    local SYMBOLS = {[1] = "SOH", [2] = "STX", [4] = "EOT", [5] = "ENQ", [6] = "ACK", [21] = "NAK"}
+    local BROADCAST = 255
+    local POLYNOMIAL = 40961
+    local BCC = 1
+    local CRC = 2
+    local MAX_FRAME_BYTES = 4200
+    local LAYER = L["pccc.DF1"]
+    local crc_of = crc16(POLYNOMIAL, 0)
+
+    -- Where the text that starts at `at` ends, and its message: each DLE is doubled, and ACKs and NAKs may be in it.
+    function pccc.unstuffed(bytes, at, stop)
+        local position, escaped = find(bytes, "\16", at + 1, true), false
+        while position and position < stop do
+            local symbol = byte(bytes, position + 1)
+            if symbol ~= DLE and symbol ~= ACK and symbol ~= NAK then break end
+            position, escaped = find(bytes, "\16", position + 2, true), true
+        end
+        local after = min(position and position - 1 or stop, stop)
+        local text = sub(bytes, at + 1, after)
+        return after, escaped and text:gsub("\16(.)", function(symbol) return symbol == "\16" and symbol or "" end) or text
+    end
+
+    local function read_message(bytes, at, start, station, usual, whole)
+        local stop, message = pccc.unstuffed(bytes, start, min(#bytes, at + MAX_FRAME_BYTES))
+        local symbol, first, second = byte(bytes, stop + 2, stop + 4)
+        if stop >= at + MAX_FRAME_BYTES - 1 or symbol and symbol ~= ETX then return NO_MESSAGE end
+        if not first then return NEED_MORE end
+        local bcc_fits, plain_end = (byte_sum(message, #message) + (station or 0) + first) % 256 == 0, (second or DLE) == DLE
+        local check = BCC
+        if not bcc_fits or usual ~= BCC then
+            local crc = crc_of((station and string.char(station, STX) or "") .. message .. "\3")
+            if second and crc == second * 256 + first then
+                check = CRC
+            elseif not second and not whole and crc % 256 == first and (usual == CRC or not bcc_fits) then
+                return NEED_MORE
+            else -- one in 256 damaged CRC frames has a fitting BCC, but it is seldom followed by DLE
+                check = bcc_fits and (usual ~= CRC or plain_end) and BCC or nil
+            end
+        end
+        local size = stop + 2 - at + (check or usual or plain_end and BCC or CRC)
+        return whole and min(size, #bytes - at) or size, check, message
+    end
+
+    -- The size of the frame at `at`, the check that fits it, and its message.
+    local function read_frame(bytes, at, usual, polled, whole)
+        local first, symbol, a, b, c = byte(bytes, at + 1, at + 5)
+        if first ~= DLE or not symbol then return first == DLE and NEED_MORE or NO_MESSAGE end
+        if symbol == STX then return read_message(bytes, at, at + 2, nil, usual, whole) end
+        if symbol == SOH then
+            local text = at + (a == DLE and 4 or 3)
+            if (a ~= DLE or b == DLE) and sub(bytes, text + 1, text + 2) == "\16\2" then
+                return read_message(bytes, at, text + 2, a, usual, whole)
+            end
+            return #bytes - at < 6 and (b or DLE) == DLE and NEED_MORE or NO_MESSAGE
+        end
+        if symbol ~= ENQ then return SYMBOLS[symbol] and symbol ~= ETX and 2 or NO_MESSAGE end
+        -- A full-duplex ENQ is followed by DLE and a symbol; a poll by a station and its BCC.
+        local doubled = a == DLE and b == DLE
+        if not b or doubled and not c then return (a or polled and not whole) and NEED_MORE or 2 end
+        if a == DLE and not doubled then return 2 end
+        return doubled and 5 or 4, (a + (doubled and c or b)) % 256 == 0 and BCC or nil
+    end
+
+    local last_check, last_message
+
+    -- What the line had shown before this frame is kept, so that a later dissection finds the same frames.
+    function df1.measure(bytes, at, sender, whole)
+        local habits = state("df1")
+        if sender and not habits[frame] then habits[frame] = (sender.connection.check or 0) + (sender.connection.polled and 4 or 0) end
+        local habit, size = habits[frame] or 0, nil
+        size, last_check, last_message = read_frame(bytes, at, habit % 4 > 0 and habit % 4 or nil, habit >= 4, whole)
+        return size
+    end
+
+    function df1.plausible() return last_check ~= nil end
+
+    function df1.recognise(bytes)
+        local at, polls = 0, 0
+        while at < #bytes and polls < 3 do
+            local size, check, message = read_frame(bytes, at)
+            if message then return check ~= nil and pccc.is_plausible(sub(message, 3)) end
+            if size <= 0 or size > 2 and not check then return false end
+            at, polls = at + size, polls + (size > 2 and 1 or 0)
+        end
+        return polls >= 3
+    end
+
+    local function take_message(note, sender, text)
+        local message, destination, source = sub(text, 3), byte(text, 1, 2)
+        if not pccc.is_message(message) then
+            note.unreadable = "DF1: the message is no PCCC"
+            return
+        end
+        local is_reply = pccc.is_reply(message)
+        local client = is_reply and not sender.connection.undirected and sender.peer or sender
+        local station, asking = is_reply and source or destination, string.char(is_reply and destination or source)
+        local key, pending = station .. " " .. sub(message, 3, 4), pccc.channel(client).pending
+        sender.sent = sender.sent or {}
+        local last = sender.sent[source]
+        if last and last.text == text and now - last.time <= (is_reply and 10000000000 or timeout_ns) then
+            if is_reply and not pending[key] or not is_reply and pending[last.key or key] == last then note.original = last end
+            if note.original then return end
+        end
+        sender.sent[source], note.text = note, text
+        if is_reply then
+            pccc.reply(note, client, asking .. station, key, message, asking)
+        elseif destination == BROADCAST then
+            note.pdu = message
+            Channel.unconfirmed(note, pccc.meaning(message))
+        else
+            pccc.request(note, sender, asking .. station, key, message, asking)
+        end
+    end
+
+    local function take(note, sender, bytes, check, message)
+        local line, symbol = sender.connection, byte(bytes, 2)
+        local other = line.undirected and sender or sender.peer
+        if message then sender.damaged = not check end
+        if #bytes > 2 and not check then return end
+        line.polled = line.polled or symbol == SOH or symbol == ENQ and #bytes > 2
+        if message then
+            line.check = check
+            take_message(note, sender, message)
+        elseif symbol == ACK and other.damaged then -- only the tap misread it
+            other.damaged, other.gap_frame, other.peer.gap_frame = false, frame, frame
+        elseif symbol == NAK then
+            other.damaged = false
+        end
+    end
+
+    function df1.message(bytes, tvb, note, sender)
+        local check, message, symbol = last_check, last_message, byte(bytes, 2)
+        if sender then take(note, sender, bytes, check, message) end
+        if #bytes > 2 and not check then -- its content is wrong somewhere, and may be a password
+            root:add(df1.protocol, tvb()):add_proto_expert_info(BAD_CHECKSUM, "DF1: neither a BCC nor a CRC fits")
+            fault = nil
+            return set_columns(note, df1.column, (message and "Message" or "Poll") .. " with a wrong check")
+        end
+        local shown = pccc.dissect(df1.protocol, LAYER, bytes, tvb, note)
+        if symbol == NAK then shown:add_proto_expert_info(REJECTED) end
+        if message and #message >= 2 then
+            set_columns(note, "PCCC", format("%d > %d: %s", byte(message, 2), byte(message), summary_of(note)))
+        else
+            set_columns(note, df1.column, #bytes > 2 and symbol == ENQ and "Poll of station " .. byte(bytes, 3) or SYMBOLS[symbol])
+        end
+    end
+
+    register_stream(df1, { tcp = "", udp = "" })
+end)
+
+-- Modbus Plus, from an SA85's host buffers or from the wire ------------------------------------------------------------
+--
+-- A reply has its command's two nodes, master path and sequence number. The MAC function of a reply is not known, so
+-- the direction comes from the PDU's shape, then from what is pending, then from the route.
+
+local plus = { protocol = Proto("plc_mbplus", "Modbus Plus") }
+scope(function()
+    local BROADCAST = 255
+    local MAC_CODE = 31
+    local COMMAND = 17
+    local ROUTING_FAILED = 19
+    local MAC_FUNCTIONS = {
+        [17] = "command", [49] = "command", [81] = "command", [113] = "command", [145] = "command",
+        [177] = "command", [209] = "command", [241] = "command", [19] = "routing failed", [51] = "routing failed",
+        [83] = "routing failed", [115] = "routing failed", [147] = "routing failed", [179] = "routing failed",
+        [211] = "routing failed", [243] = "routing failed"
+    }
+    local NODES = {
+        [1] = true, [2] = true, [3] = true, [4] = true, [5] = true, [6] = true, [7] = true, [8] = true, [9] = true,
+        [10] = true, [11] = true, [12] = true, [13] = true, [14] = true, [15] = true, [16] = true, [17] = true,
+        [18] = true, [19] = true, [20] = true, [21] = true, [22] = true, [23] = true, [24] = true, [25] = true,
+        [26] = true, [27] = true, [28] = true, [29] = true, [30] = true, [31] = true, [32] = true, [33] = true,
+        [34] = true, [35] = true, [36] = true, [37] = true, [38] = true, [39] = true, [40] = true, [41] = true,
+        [42] = true, [43] = true, [44] = true, [45] = true, [46] = true, [47] = true, [48] = true, [49] = true,
+        [50] = true, [51] = true, [52] = true, [53] = true, [54] = true, [55] = true, [56] = true, [57] = true,
+        [58] = true, [59] = true, [60] = true, [61] = true, [62] = true, [63] = true, [64] = true
+    }
+    local PATHS = {
+        [1] = "data master 1", [2] = "data master 2", [3] = "data master 3", [4] = "data master 4",
+        [5] = "data master 5", [6] = "data master 6", [7] = "data master 7", [8] = "data master 8",
+        [65] = "data slave 1", [66] = "data slave 2", [67] = "data slave 3", [68] = "data slave 4",
+        [69] = "data slave 5", [70] = "data slave 6", [71] = "data slave 7", [72] = "data slave 8",
+        [129] = "program master 1", [130] = "program master 2", [131] = "program master 3",
+        [132] = "program master 4", [133] = "program master 5", [134] = "program master 6",
+        [135] = "program master 7", [136] = "program master 8", [193] = "program slave 1",
+        [194] = "program slave 2", [195] = "program slave 3", [196] = "program slave 4", [197] = "program slave 5",
+        [198] = "program slave 6", [199] = "program slave 7", [200] = "program slave 8"
+    }
+    local SLAVE_PATH = 64
+    local NODE_TYPES = {
+        [0] = "unknown node type", [1] = "controller", [2] = "bridge multiplexer", [3] = "host adapter",
+        [4] = "Bridge Plus", [5] = "peer I/O"
+    }
+    local ROUTING_FAILURES = {
+        [1] = "no response received", [2] = "program access denied", [3] = "node offline",
+        [4] = "exception response received", [5] = "Bridge Plus paths busy", [6] = "slave device down",
+        [7] = "bad destination address", [8] = "invalid route", [16] = "slave rejected message",
+        [32] = "forgotten transaction", [64] = "invalid path", [128] = "unsupported MAC function"
+    }
+    local FAILURE_STATUS = "routing failure at routing byte {index}, reported by {node_type}: {reason} (0x{code:02x})"
+    local GLOBAL_DATA_BYTES = 64
+    local HEADER = 14
+    local BEFORE_COUNTED = 6
+    local WIRE_STARTS = {"\170~\255", "~\255", "\255"}
+    local WIRE_TRAILER = 3
+    local REPEAT_NS = 2000000000
+    local IN_BUFFER = {
+        command = L["modbus.ModbusPlusHost"],
+        reply = L["modbus.ModbusPlusHostReply"],
+        failure = L["modbus.ModbusPlusHostFailure"],
+    }
+    local ON_WIRE = {
+        command = L["modbus.ModbusPlusRequest"],
+        reply = L["modbus.ModbusPlusReply"],
+        failure = L["modbus.ModbusPlusFailure"],
+    }
+    local WITHOUT_MESSAGE, GLOBAL_DATA = L["modbus.ModbusPlusMac"], L["modbus.ModbusPlusGlobalData"]
+    local UNKNOWN = { protocol = "modbus", service = "unknown" }
+
+    -- Where the broadcast address is, where the message stops if there is one, and whether this is a host's buffer.
+    -- A token's layout is not known, and its global data could pass for a message. So on the wire every field must fit.
+    local function locate(bytes)
+        local from_host, at = PATHS[byte(bytes)] and byte(bytes, 2) == BROADCAST, nil
+        for _, start in ipairs(WIRE_STARTS) do at = at or sub(bytes, 1, #start) == start and #start - 1 end
+        at = from_host and 1 or at
+        if not at or #bytes <= at + HEADER then return at, nil, from_host end
+        local stop, path = at + BEFORE_COUNTED + number(bytes, at + 4, 2, true), byte(bytes, at + 7)
+        local fits = at + HEADER < stop and stop <= #bytes
+        if not from_host then
+            fits = fits and #bytes <= stop + WIRE_TRAILER and PATHS[path] and band(path, SLAVE_PATH) == 0
+                and NODES[byte(bytes, at + 10)]
+        end
+        return at, fits and stop or nil, from_host
+    end
+
+    function plus.fits(bytes)
+        local at, stop, from_host = locate(bytes)
+        local source = at and byte(bytes, at + 3)
+        return stop ~= nil or (from_host or state("mbplus").seen) and NODES[source] ~= nil
+    end
+
+    local function path_of(master, node, path)
+        local paths, key = state("mbplus"), (master * 256 + node) * 256 + path
+        if not paths[key] then
+            local connection = new_connection()
+            paths[key] = { sender = connection.ends[1], channel = Channel.new(connection, modbus.agrees), mac = COMMAND }
+        end
+        paths.seen = true
+        return paths[key]
+    end
+
+    local function take(note, bytes, at, stop, from_host)
+        local _, destination, source, mac, _, _, path, index, sequence, first_hop = byte(bytes, at + 1, at + 10)
+        local pdu = sub(bytes, at + HEADER + 1, stop)
+        local forth, back = path_of(source, destination, path), path_of(destination, source, path)
+        local node_type, reason = byte(pdu, 1, 2)
+        local shaped = index >= 1 and index <= 5 and NODE_TYPES[node_type] and ROUTING_FAILURES[reason]
+        local failed = #pdu == 2 and (shaped or band(mac, MAC_CODE) == ROUTING_FAILED)
+        local is_request, answers = modbus.is_request(pdu), modbus.is_reply(pdu) or modbus.is_exception(pdu)
+        local awaited, unswapped = back.channel.pending[sequence], forth.channel.pending[sequence]
+        if is_request == answers then -- a driver may leave a reply's nodes unswapped
+            answers = awaited and modbus.agrees(awaited, pdu) or first_hop == source and source ~= destination
+                or unswapped and band(forth.mac, MAC_CODE) ~= band(mac, MAC_CODE)
+        end
+        note.kind = failed and "failure" or answers and "reply" or "command"
+        if note.kind == "command" then
+            -- On a slave path the route ends with that path's number, but the device is the adapter itself.
+            local route = sub(bytes, at + 10, from_host and band(byte(bytes), SLAVE_PATH) ~= 0 and at + 10 or at + HEADER)
+            local last = forth.channel.latest
+            if last and last == unswapped and last.route == route and last.pdu == pdu and now - last.time < REPEAT_NS then
+                note.original = last
+            else
+                note.route, forth.mac = route, mac
+                modbus.request(forth.channel, note, forth.sender, sequence, pdu)
+            end
+            return
+        end
+        local channel = (not awaited and (unswapped or first_hop == destination) and forth or back).channel
+        if not failed then return modbus.reply(channel, note, sequence, pdu) end
+        local status = fill(FAILURE_STATUS, index, NODE_TYPES[node_type] or "node type " .. node_type,
+            ROUTING_FAILURES[reason] or "unknown reason", reason)
+        channel:answer(note, sequence, nil, pdu, "error", status, UNKNOWN)
+    end
+
+    function plus.dissect(tvb)
+        local bytes = tvb:raw()
+        local note, at, stop, from_host = note_for(bytes), locate(bytes)
+        if fresh and stop and not is_copy(note, state("mbplus"), pinfo.p2p_dir, 0) then take(note, bytes, at, stop, from_host) end
+        local destination, source, mac = byte(bytes, (at or #bytes) + 2, (at or #bytes) + 4)
+        begin(bytes)
+        section(plus.protocol, 0, #bytes)
+        if stop then
+            dissect("modbus", (from_host and IN_BUFFER or ON_WIRE)[(note.original or note).kind or "command"], tvb, note, from_host and 0 or at, stop)
+        else
+            if from_host or not NODES[source] or not mac or MAC_FUNCTIONS[mac] then
+                fault = { reason = "Modbus Plus: the byte count, path or route does not fit a message" }
+            end
+            dissect("modbus", WITHOUT_MESSAGE, tvb, note, at or 0)
+        end
+        local summary = stop and summary_of(note) or format("Frame without a message, MAC function 0x%02x", mac or 0)
+        set_columns(note, "Modbus Plus", mac and summary or "Frame")
+        if source then pinfo.cols.src, pinfo.cols.dst = "Node " .. source, "Node " .. destination end
+        show_transaction(note)
+    end
+
+    plus.global = { protocol = Proto("plc_mbplus_global", "Modbus Plus global data") }
+
+    function plus.global.dissect(tvb)
+        local bytes = tvb:raw()
+        local note = note_for(bytes)
+        begin(bytes)
+        section(plus.global.protocol, 0, #bytes)
+        if #bytes > GLOBAL_DATA_BYTES then fault = { reason = "Modbus Plus: global data is up to 32 words" } end
+        dissect("modbus", GLOBAL_DATA, tvb, note)
+        set_columns(note, "Modbus Plus", format("Global data, %d words", floor(#bytes / 2)))
+    end
+end)
+
+-- Modbus RTU -----------------------------------------------------------------------------------------------------------
+--
+-- Logs and tunnels lose the silence that parts frames, so sizes and the CRC must. There is no ID: the master asks one
+-- slave at a time, so a reply belongs to that slave's last request.
+
+local rtu = { protocol = Proto("plc_modbus_rtu", "Modbus RTU (plcdissect)"), column = "Modbus RTU" }
+scope(function()
+    local POLYNOMIAL = 40961
+    local CRC_START = 65535
+    local LAST_ADDRESS = 247
+    local SHORTEST = 4
+    local LONGEST = 256
+    local OVERHEAD = 3
+    local UNSIZED = {8, 43}
+    local BROADCAST = 0
+    local ECHO_NS = 1000000000
+    local MOVED_ON = "the master went on to its next request"
+    local EXCEPTION = 128
+    local BLOCKS = {
+        [1] = {table = 0, counted = true, writes = false}, [2] = {table = 1, counted = true, writes = false},
+        [3] = {table = 4, counted = true, writes = false}, [4] = {table = 3, counted = true, writes = false},
+        [5] = {table = 0, counted = false, writes = true}, [6] = {table = 4, counted = false, writes = true},
+        [15] = {table = 0, counted = true, writes = true}, [16] = {table = 4, counted = true, writes = true},
+        [22] = {table = 4, counted = false, writes = true}, [23] = {table = 4, counted = true, writes = true},
+        [24] = {table = 4, counted = false, writes = false}
+    }
+    local REQUEST = L["modbus.ModbusRtuRequest"]
+    local REPLY = L["modbus.ModbusRtuReply"]
+    local CHECK = F["modbus.crc"]
+    local crc_of = crc16(POLYNOMIAL, CRC_START)
+
+    local function holds(bytes, at, size)
+        return size and at + size <= #bytes and crc_of(sub(bytes, at + 1, at + size)) == 0
+    end
+
+    -- A zero byte keeps a CRC of zero, so one frame in 256 is also good without its last byte. A vendor's function ends
+    -- wherever the CRC first holds. That is slow and weak, so it is not looked for amid noise.
+    local function measure(bytes, at, vendors)
+        local address, code = byte(bytes, at + 1, at + 2)
+        if (address or 0) > LAST_ADDRESS or code == 0 or code == EXCEPTION then return NO_MESSAGE end
+        if #bytes - at < SHORTEST then return NEED_MORE end
+        local asking, answering = modbus.sizes(sub(bytes, at + 2, at + 12))
+        local short = (asking or answering) and OVERHEAD + min(asking or answering, answering or asking)
+        local long = short and OVERHEAD + max(asking or 0, answering or 0)
+        if holds(bytes, at, short) then
+            return long > short and holds(bytes, at, long) and measure(bytes, at + short) <= 0 and long or short
+        end
+        if long ~= short and holds(bytes, at, long) then return long end
+        if not among(code, UNSIZED) and (short or not vendors) then return long and at + long > #bytes and NEED_MORE or NO_MESSAGE end
+        local crc = CRC_START
+        for size = 1, min(LONGEST, #bytes - at) do
+            crc = crc_of(sub(bytes, at + size, at + size), crc)
+            if crc == 0 and size >= SHORTEST then
+                return byte(bytes, at + size + 1) == 0 and measure(bytes, at + size) <= 0 and size + 1 or size
+            end
+        end
+        return #bytes - at < LONGEST and NEED_MORE or NO_MESSAGE
+    end
+
+    local boundary
+
+    function rtu.measure(bytes, at)
+        local size = measure(bytes, at, at == 0 or at == boundary)
+        boundary = size > 0 and at + size or at > 0 and boundary
+        return size
+    end
+
+    function rtu.recognise(bytes)
+        local size = modbus.is_public(byte(bytes, 2)) and measure(bytes, 0) or 0
+        return size > 0 and (modbus.is_request(sub(bytes, 2, size - 2)) or modbus.is_reply(sub(bytes, 2, size - 2)))
+    end
+
+    rtu.noise = { BAD_CHECKSUM, "Bytes that are no Modbus RTU frame with a good CRC" }
+
+    local function is_reply(note, sender, address, pdu)
+        local line = sender.connection
+        local request, reply = modbus.is_request(pdu), modbus.is_reply(pdu) or modbus.is_exception(pdu)
+        if request ~= reply then
+            line[reply and "answerer" or "master"] = sender
+            return reply
+        end
+        -- A write and its echo look alike, and a vendor's function has no known shape. A tap on a two-wire line may
+        -- mark every frame as received.
+        local directed = not line.undirected and (not line.master or line.master ~= line.answerer)
+        if directed and line.master then return sender ~= line.master end
+        if directed and line.answerer then return sender == line.answerer end
+        local pending = line.asked and line.asked.address == address and line.channel.pending[0]
+        if not pending or not modbus.agrees(pending, pdu) then return false end
+        if directed then return sender ~= line.asker end
+        local block = BLOCKS[byte(pdu)]
+        if pdu ~= pending.pdu then return not (block and block.writes and not block.counted) end
+        if block and block.counted and not block.writes then return false end -- a read has no echo
+        if now - pending.time <= ECHO_NS then return true end
+        note.doubt = "A request that comes again after more than 1 s is taken as a retry, not as its echo"
+    end
+
+    local function take(note, sender, address, pdu)
+        local line = sender.connection
+        local answers = address ~= BROADCAST and is_reply(note, sender, address, pdu)
+        local master = line.serial and line or answers and sender.peer or sender
+        master.slaves = master.slaves or {}
+        master.slaves[address] = master.slaves[address] or Channel.new(line, modbus.agrees)
+        local channel = master.slaves[address]
+        if answers then return modbus.reply(channel, note, 0, pdu) end
+        local older = line.asked and line.channel.pending[0] == line.asked and line.asked
+        modbus.request(channel, note, sender, 0, pdu, address == BROADCAST)
+        if older and older.frame ~= frame then line.channel:abandon(older, "unanswered", MOVED_ON) end
+        note.address, line.asked, line.asker, line.channel = address, note, sender, channel
+    end
+
+    function rtu.message(bytes, tvb, note, sender)
+        if sender then take(note, sender, byte(bytes), sub(bytes, 2, -3)) end
+        begin(bytes)
+        section(rtu.protocol, 0, #bytes)
+        item(CHECK, #bytes - 2, 2, number(bytes, #bytes - 2, 2, true))
+        dissect("modbus", (note.original or note).is_answer and REPLY or REQUEST, tvb, note, 0, #bytes - 2)
+        set_columns(note, rtu.column, (byte(bytes) == BROADCAST and "All slaves" or "Slave " .. byte(bytes)) .. ": " .. summary_of(note))
+    end
+
+    register_stream(rtu, { tcp = "", udp = "" })
+end)
+
+-- IEEE 802.4 -----------------------------------------------------------------------------------------------------------
+--
+-- No standard says how a tool stores such a frame. Addresses have 48 bits unless a token is too short for that, or LLC
+-- starts earlier. The FCS is there once one has held, or a token has four bytes too many.
+
+local token_bus = { protocol = Proto("plc_802_4", "IEEE 802.4 token bus") }
+scope(function()
+    local LONG_HEADER = 13
+    local SHORT_HEADER = 5
+    local FCS_BYTES = 4
+    local TOKENS = {[8] = true, [16] = true}
+    local OSI_LLC = "\254\254\003"
+    local GOOD_RESIDUE = 558161692
+    local BUS_CONTROLS = {
+        [0] = "claim token", [128] = "solicit successor 1", [64] = "solicit successor 2", [192] = "who follows",
+        [32] = "resolve contention", [16] = "token", [48] = "set successor", [1] = "solicit successor 1",
+        [2] = "solicit successor 2", [3] = "who follows", [4] = "resolve contention", [8] = "token",
+        [12] = "set successor"
+    }
+    local BUS_DATA_CONTROLS = {
+        [2] = true, [6] = true, [10] = true, [14] = true, [18] = true, [22] = true, [26] = true, [30] = true,
+        [34] = true, [38] = true, [42] = true, [46] = true, [50] = true, [54] = true, [58] = true, [62] = true,
+        [64] = true, [65] = true, [66] = true, [67] = true, [68] = true, [69] = true, [70] = true, [71] = true,
+        [72] = true, [73] = true, [74] = true, [75] = true, [76] = true, [77] = true, [78] = true, [79] = true,
+        [80] = true, [81] = true, [82] = true, [83] = true, [84] = true, [85] = true, [86] = true, [87] = true,
+        [88] = true, [89] = true, [90] = true, [91] = true, [92] = true, [93] = true, [94] = true, [95] = true,
+        [96] = true, [97] = true, [98] = true, [99] = true, [100] = true, [101] = true, [102] = true, [103] = true,
+        [104] = true, [105] = true, [106] = true, [107] = true, [108] = true, [109] = true, [110] = true,
+        [111] = true, [112] = true, [113] = true, [114] = true, [115] = true, [116] = true, [117] = true,
+        [118] = true, [119] = true, [120] = true, [121] = true, [122] = true, [123] = true, [124] = true,
+        [125] = true, [126] = true, [127] = true, [130] = true, [134] = true, [138] = true, [142] = true,
+        [146] = true, [150] = true, [154] = true, [158] = true, [162] = true, [166] = true, [170] = true,
+        [174] = true, [178] = true, [182] = true, [186] = true, [190] = true, [194] = true, [198] = true,
+        [202] = true, [206] = true, [210] = true, [214] = true, [218] = true, [222] = true, [226] = true,
+        [230] = true, [234] = true, [238] = true, [242] = true, [246] = true, [250] = true, [254] = true
+    }
+    local LAYERS = {
+        [LONG_HEADER] = L["osi.TokenBus"],
+        [SHORT_HEADER] = L["osi.ShortTokenBus"],
+    }
+    local FCS = F["osi.fcs"]
+    local LLC = Dissector.get("llc")
+    local bxor, rshift, remainders = bit.bxor, bit.rshift, {}
+    OWNERS.osi = token_bus.protocol
+
+    for value = 0, 255 do
+        local remainder = value
+        for _ = 1, 8 do remainder = bxor(rshift(remainder, 1), band(remainder, 1) * -0x12477CE0) end -- EDB88320, signed
+        remainders[value] = remainder
+    end
+
+    local function fcs_holds(bytes)
+        local crc = -1
+        for at = 1, #bytes do crc = bxor(rshift(crc, 8), remainders[band(bxor(crc, byte(bytes, at)), 0xFF)]) end
+        return bit.bnot(crc) == GOOD_RESIDUE
+    end
+
+    local function learn(note, bytes)
+        local bus = state("802.4")
+        bus.header, bus.trailer = bus.header or LONG_HEADER, bus.trailer or 0
+        local function starts_llc(at) return sub(bytes, at + 1, at + #OSI_LLC) == OSI_LLC end
+        if #bytes >= SHORT_HEADER and fcs_holds(bytes) then bus.checked, bus.trailer = true, FCS_BYTES else note.damaged = bus.checked end
+        if not note.damaged and TOKENS[byte(bytes)] then
+            for header in pairs(LAYERS) do
+                if #bytes == header + FCS_BYTES or #bytes == header and not bus.checked then
+                    bus.header, bus.trailer = header, #bytes - header
+                end
+            end
+        elseif not note.damaged and starts_llc(LONG_HEADER) ~= starts_llc(SHORT_HEADER) then
+            bus.header = starts_llc(LONG_HEADER) and LONG_HEADER or SHORT_HEADER
+        end
+        note.header, note.trailer = bus.header, bus.trailer
+    end
+
+    local function address(bytes, at, size)
+        return Address.ether(format(string.rep("%02x", 6, ":"), byte(string.rep("\0", 6 - size) .. sub(bytes, at + 1, at + size), 1, 6)))
+    end
+
+    function token_bus.dissect(tvb)
+        local bytes = tvb:raw()
+        local note, control = note_for(bytes), byte(bytes)
+        if fresh then learn(note, bytes) end
+        local header, stop = note.header or LONG_HEADER, max(0, #bytes - (note.trailer or 0))
+        begin(bytes)
+        section(token_bus.protocol, 0, min(header, #bytes))
+        attempt(read, LAYERS[header], nil, 0, stop)
+        if not fault and stop < #bytes then item(FCS, stop, FCS_BYTES, number(bytes, stop, FCS_BYTES, true)) end
+        local is_data = BUS_DATA_CONTROLS[control] and (stop > header or not BUS_CONTROLS[control])
+        if not fault and not is_data then leftover(UNDECODED, header, stop) end
+        local shown = show(tvb, root, wanted("osi"))
+        local kind = is_data and "data" or BUS_CONTROLS[control] or format("frame control 0x%02x", control or 0)
+        set_columns(note, "802.4", kind:gsub("^.", string.upper) .. (note.damaged and " with a wrong FCS" or ""))
+        if fault then return end
+        local size = floor(header / 2)
+        local destination, source = address(bytes, 1, size), address(bytes, 1 + size, size)
+        pinfo.dl_dst, pinfo.dst, pinfo.dl_src, pinfo.src = destination, destination, source, source
+        if note.damaged then return shown:add_proto_expert_info(BAD_CHECKSUM, "802.4: the FCS is wrong") end
+        if is_data then call_built_in(LLC, tvb(header, stop - header):tvb(), pinfo, root) end
+    end
+end)
+
+-- Buses and serial lines that have no link type of their own -----------------------------------------------------------
+--
+-- An exported PDU names its dissector. For a user link type the preferences do, and on an RTAC's line the bytes.
+
+scope(function()
+    for _, bus in ipairs({ plus, plus.global, token_bus }) do
+        function bus.protocol.dissector(tvb, info, tree)
+            enter(info, tree)
+            bus.dissect(tvb)
+            return tvb:len()
+        end
+    end
+
+    local CHOICES = { plus, plus, plus.global, token_bus, df1, unitelway, rtu }
+    local user = Proto("plc_user", "PLC bus on a user link type")
+    local links = DissectorTable.get("wtap_encap")
+    local BUILT_IN = links:get_dissector(wtap_encaps.USER0)
+
+    local numbers, names = { { 1, "None", -1 } }, { { 1, "Modbus Plus where the frame fits", 1 } }
+    for index = 0, 15 do numbers[index + 2] = { index + 2, "USER" .. index, index } end
+    for index, name in ipairs({ "mbplus", "mbplus-global", "802.4", "df1", "unitelway", "modbus-rtu" }) do
+        names[index + 1] = { index + 1, name, index + 1 }
+    end
+    user.prefs.link_type = Pref.enum("Link type", 0, "USER0 is link type 147", numbers, false)
+    user.prefs.protocol = Pref.enum("Protocol", 1, "What its frames are", names, false)
+
+    local bound_to, chosen
+
+    function user.prefs_changed()
+        if bound_to then links:add(bound_to, BUILT_IN) end
+        bound_to, chosen = wtap_encaps["USER" .. user.prefs.link_type], user.prefs.protocol
+        if bound_to then links:add(bound_to, user) end
+    end
+
+    function user.dissector(tvb, info, tree)
+        local bus, declined = CHOICES[chosen], state("declined")
+        enter(info, tree)
+        if fresh and chosen == 1 and not plus.fits(tvb:raw()) then declined[frame] = true end
+        if declined[frame] then return call_built_in(BUILT_IN, tvb, info, tree) end
+        if bus.dissect then
+            bus.dissect(tvb)
+        else
+            name_ends(info.p2p_dir)
+            dissect_line(bus, tvb, info.p2p_dir, true)
+        end
+        return tvb:len()
+    end
+
+    bound_to, chosen = wtap_encaps.USER0, 1
+    links:add(bound_to, user)
+end)
+
+scope(function()
+    local RTAC_HEADER = 12
+    local RTAC_DIRECTIONS = {[1] = 0, [3] = 0, [2] = 1, [4] = 1}
+    local MAX_STARTS = 24
+    local rtac = Proto("plc_rtac", "PLC protocol on an RTAC's serial line")
+    local links = DissectorTable.get("wtap_encap")
+    local BUILT_IN = links:get_dissector(wtap_encaps.RTAC_SERIAL)
+
+    -- A line hands over a few bytes at a time, so a frame may have begun in any of the latest records.
+    local function detect(line, direction, bytes)
+        local starts = line[direction] or {}
+        line[direction], starts[#starts + 1] = starts, ""
+        if #starts > MAX_STARTS then table.remove(starts, 1) end
+        for index, earlier in ipairs(starts) do
+            starts[index] = earlier .. bytes
+            for _, stream in ipairs({ df1, unitelway, rtu }) do
+                if stream.recognise(starts[index], false) then
+                    line.stream, line.since = stream, frame
+                    return earlier ~= "" and earlier or nil
+                end
+            end
+        end
+    end
+
+    function rtac.dissector(tvb, info, tree)
+        local taken, line = call_built_in(BUILT_IN, tvb, info, tree), state("rtac")
+        local direction = tvb:len() > RTAC_HEADER and RTAC_DIRECTIONS[tvb(8, 1):uint()]
+        if not direction then return taken end
+        enter(info, tree)
+        local earlier = fresh and not line.stream and detect(line, direction, tvb:raw(RTAC_HEADER)) or nil
+        if line.stream and frame >= line.since then dissect_line(line.stream, tvb(RTAC_HEADER):tvb(), direction, true, earlier) end
+        return taken
+    end
+
+    links:add(wtap_encaps.RTAC_SERIAL, rtac)
+end)
 
 -- Registration ---------------------------------------------------------------------------------------------------------
 

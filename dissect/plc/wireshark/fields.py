@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
+from itertools import groupby
 from typing import Any
 
 from scapy import fields as scapy
@@ -49,15 +50,22 @@ class FieldSteps:
         self._layer = layer
         self._family = family
         self._catalog = catalog
-        self._refer = refer
+        self.refer = refer
         self._irregular = irregular
         own = {item.name for item in layer.fields_desc}
         self._expressions = Expressions(own, lambda table: catalog.table(f"{family}.{layer.__name__}", table))
 
     def steps(self) -> list[Code]:
         """One step for each field, or for each run of bit fields."""
-        items = (_unwrapped(item) for item in self._layer.fields_desc)
-        return [self._bits(item, items) if _is_bits(item) else self.step(item) for item in items]
+        steps = []
+        for condition, run in groupby(map(_unwrapped, self._layer.fields_desc), _condition_of_bits):
+            items = iter([item if condition is None else _unwrapped(item.fld) for item in run])
+            for item in items:
+                step = self._bits(item, items) if _is_bits(item) else self.step(item)
+                if condition is not None:
+                    step = call("when", self.function(item, "condition", condition, truth=True), step)
+                steps.append(step)
+        return steps
 
     def step(self, item: Any) -> Code:
         """The step of one field."""
@@ -213,7 +221,7 @@ class FieldSteps:
     def _packets(self, item: Any, reader: type | None) -> Code:
         if getattr(item, "next_cls_cb", None) or not (isinstance(item.cls, type) and issubclass(item.cls, Packet)):
             raise self.refusal(item, "Python code chooses its layer", "name one Layer, and give that a `dispatch`")
-        layer = self._refer(item.cls)
+        layer = self.refer(item.cls)
         if reader is scapy.PacketListField:
             return self._list(item, call("nested", item.name, layer), None)
         if reader is scapy.PacketLenField:
@@ -245,3 +253,8 @@ def _unwrapped(item: Any) -> Any:
 def _is_bits(item: Any) -> bool:
     cls = type(item)
     return owner(cls, "getfield") is scapy._BitField and owner(cls, "m2i") in (scapy.Field, scapy.FlagsField)
+
+
+def _condition_of_bits(item: Any) -> object:
+    """Bit fields under one condition may share a byte."""
+    return item.cond if isinstance(item, scapy.ConditionalField) and _is_bits(_unwrapped(item.fld)) else None

@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
+import pkgutil
 from collections.abc import Sequence
-from importlib import import_module
 from typing import Any
 
 import jinja2
 from scapy.packet import Packet
 
+from dissect.plc.wireshark.catalog import Kind, Shown
 from dissect.plc.wireshark.grammar import Grammar
 from dissect.plc.wireshark.install import MARK, fingerprint
-from dissect.plc.wireshark.irregular import irregular_step
+from dissect.plc.wireshark.irregular import FRAMED, irregular_step
 from dissect.plc.wireshark.lua import Code, literal
 from dissect.plc.wireshark.translator import Translator
 
 PROTOCOLS = (
     "modbus", "mbap", "ber", "mms_notation", "mms_dialogue", "mms_association", "tpkt", "tp4", "clnp",
+    "unite", "xway", "ethway", "unitelway", "pccc_notation", "pccc", "cspv4", "enip", "df1",
+    "modbus_plus", "modbus_rtu", "token_bus", "links",
 )  # fmt: skip
 """The templates of `templates/protocols`, each after those that it uses."""
 
@@ -25,7 +28,7 @@ _PACKAGE = "dissect.plc"
 
 def plugin() -> str:
     """The text of `plcdissect.lua`."""
-    renderer = Renderer(Translator(_family_of, irregular_step), root="plc", prefix="plc")
+    renderer = Renderer(Translator(_family_of, irregular_step, FRAMED), root="plc", prefix="plc")
     grammar = Grammar()
 
     def asn1(path: str) -> Code:
@@ -62,6 +65,8 @@ class Renderer:
             comment_end_string="#>",
         )
         self._environment.globals.update(names, constant=self._constant, constants=self._constants)
+        self._environment.globals.update(imported=_imported, refer=translator.refer, field=self._field)
+        self._environment.globals.update(header=lambda path: translator.refer(_imported(path), alone=True))
 
     def render(self, template: str, **names: object) -> str:
         """One template."""
@@ -74,8 +79,11 @@ class Renderer:
         definitions = self._translator.definitions
         return self.render(template, declarations=declarations, tables=catalog.tables, definitions=definitions, **names)
 
-    def _constant(self, path: str) -> Code:
-        return Code(self._translator.constant(_imported(path)).replace("\n", "\n    "))
+    def _field(self, family: str, name: str, kind: Kind, **options: Any) -> Code:
+        return self._translator.catalog.field(family, Shown(name, kind, **options))
+
+    def _constant(self, path: str, as_calls: bool = False) -> Code:
+        return Code(self._translator.constant(_imported(path), as_calls).replace("\n", "\n    "))
 
     def _constants(self, module: str, names: str) -> str:
         return "\n".join(
@@ -84,8 +92,7 @@ class Renderer:
 
 
 def _imported(path: str) -> Any:
-    module, _, name = path.rpartition(".")
-    return getattr(import_module(f"{_PACKAGE}.{module}"), name)
+    return pkgutil.resolve_name(f"{_PACKAGE}.{path}")
 
 
 def _family_of(layer: type[Packet]) -> str:

@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any, TypeGuard
 
 from scapy.config import conf
-from scapy.fields import ConditionalField, FlagValue
 from scapy.packet import Packet, Raw
 
-from dissect.plc.protocols.expressions import ABSENT, Value
+from dissect.plc.protocols.expressions import Expression, Value
 from dissect.plc.protocols.layer import Layer
 from dissect.plc.wireshark.catalog import Catalog
 from dissect.plc.wireshark.fields import FieldSteps, owner
-from dissect.plc.wireshark.lua import Code, block, call, literal
+from dissect.plc.wireshark.lua import Code, Expressions, block, call, literal
 
 _DISPATCH = "subclass dissect.plc.protocols.layer.Layer and set `dispatch`, or use bind_layers"
 _FIELDS = "declare every byte in fields_desc"
@@ -35,21 +34,24 @@ class Translator:
     """Collects the definitions of the layers that `refer` is asked for.
 
     `family_of` says under which name a layer's fields are filtered. `irregular` is as `FieldSteps` takes it.
+    The `framed` layers may have Python code of their own, because the templates do what it does.
     """
 
     def __init__(
         self,
         family_of: Callable[[type[Packet]], str],
         irregular: Callable[[Any, FieldSteps], Code | None] = lambda item, steps: None,
+        framed: Collection[type[Packet]] = (),
     ) -> None:
         self.catalog = Catalog()
         self.definitions: list[Code] = []
         self.names: dict[type[Packet], Code] = {}
         self._family_of = family_of
         self._irregular = irregular
+        self._framed = framed
 
-    def refer(self, layer: type[Packet]) -> Code:
-        """The Lua name of a layer."""
+    def refer(self, layer: type[Packet], alone: bool = False) -> Code:
+        """The Lua name of a layer. Take it `alone` where Wireshark itself dissects what follows it."""
         if layer in (Raw, conf.padding_layer):
             return Code("RAW")
         if layer not in self.names:
@@ -58,23 +60,36 @@ class Translator:
             while f"L[{literal(name)}]" in self.names.values():
                 name += "'"
             self.names[layer] = Code(f"L[{literal(name)}]")
-            self.definitions.append(self._define(layer, family))
+            self.definitions.append(self._define(layer, family, alone))
         return self.names[layer]
 
-    def constant(self, value: object) -> Code:
-        """A table of codes or texts, in which layers may stand."""
-        return literal(value, lambda item: self.refer(item) if _is_layer(item) else item)
+    def constant(self, value: object, as_calls: bool = False) -> Code:
+        """A table of codes or texts, in which layers and expressions may stand.
 
-    def _define(self, layer: type[Packet], family: str) -> Code:
+        `as_calls` writes a named tuple or a `Value` as a call of the Lua function that has its class's name.
+        """
+        expressions = Expressions(set(), lambda table: self.catalog.table("notation", table))
+
+        def convert(item: object) -> object:
+            if as_calls and isinstance(item, Value):
+                return call("Value", item.name)
+            if as_calls and isinstance(item, tuple) and hasattr(item, "_fields"):
+                return call(type(item).__name__, *(literal(part, convert) for part in item))
+            if isinstance(item, Expression):
+                return expressions.function(item)
+            return self.refer(item) if _is_layer(item) else item
+
+        return literal(value, convert)
+
+    def _define(self, layer: type[Packet], family: str, alone: bool) -> Code:
         fields = FieldSteps(layer, family, self.catalog, self.refer, self._irregular)
         for method, way_out in _OVERRIDES.items():
-            if owner(layer, method) not in (None, Packet, Layer):
+            if owner(layer, method) not in (None, Packet, Layer) and layer not in self._framed:
                 raise fields.refusal(method, "Python code takes part in dissection", way_out)
         entries: dict[str, object] = {
             "title": layer._name or layer.__name__,
-            "defaults": {item.name: _default(item) for item in layer.fields_desc if _default(item) != ABSENT} or None,
             "fields": block(fields.steps()),
-            **self._payload(layer, fields),
+            **({} if alone else self._payload(layer, fields)),
         }
         lines = [Code(f"{name} = {literal(value)}") for name, value in entries.items() if value is not None]
         return call("define", self.names[layer], block(lines))
@@ -89,9 +104,16 @@ class Translator:
             if layer.dispatch is not None:
                 key = fields.function("dispatch", "key", layer.dispatch.key)
                 table = {int(code): self.refer(following) for code, following in layer.dispatch.table.items()}
-                return entries | {"payload": call("dispatch", key, self.refer(layer.dispatch.default), table)}
+                # What the table leaves open, users may bind.
+                cases = self._bindings(layer, fields)
+                otherwise = call("bound", block(cases)) if cases else None
+                return entries | {
+                    "payload": call("dispatch", key, self.refer(layer.dispatch.default), table, otherwise)
+                }
             if layer.payload_length is None:
                 return entries
+        else:
+            entries["optional"] = True  # Scapy's own layers are left out where no byte remains
         return entries | {"payload": call("bound", block(self._bindings(layer, fields)))}
 
     def _bindings(self, layer: type[Packet], fields: FieldSteps) -> list[Code]:
@@ -114,10 +136,3 @@ class Translator:
 
 def _is_layer(value: object) -> TypeGuard[type[Packet]]:
     return isinstance(value, type) and issubclass(value, Packet)
-
-
-def _default(item: Any) -> int:
-    """What an expression finds in a field that was not read."""
-
-    default = item.default if isinstance(item, ConditionalField) else None
-    return int(default) if isinstance(default, int | FlagValue) else ABSENT

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from dissect.plc.wireshark.generator import plugin
 
-# Wireshark's own fields, so that both runs print the same. tshark builds every frame's whole tree for them, ours included.
+# Wireshark's own fields, so that both runs print the same. For them tshark builds each frame's whole tree.
 FIELDS = ("frame.number", "frame.time_epoch", "mms.invokeID", "mms.confirmedServiceRequest", "mbtcp.trans_id")
 TREES = ("-Tfields", *(f"-e{field}" for field in FIELDS))
 SUMMARIES = ()

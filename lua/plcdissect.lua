@@ -4,7 +4,7 @@
 -- Generated from plcdissect's Scapy layers by `plcdissect plugin export`. Change the layers or the templates, not this.
 -- To install it, copy it into the folder that Wireshark names under Help, About, Folders, "Personal Lua Plugins".
 
-set_plugin_info({ version = "3d1fb3fbb67a", description = "Legacy PLC networks: MMS, UNI-TE, Modbus and PCCC" })
+set_plugin_info({ version = "0b45e4ab2460", description = "Legacy PLC networks: MMS, UNI-TE, Modbus and PCCC" })
 
 -- Fields ---------------------------------------------------------------------------------------------------------------
 
@@ -144,11 +144,15 @@ local function asked(p, name)
     return -1
 end
 
--- Layers may refer to each other before they are defined.
-local L = setmetatable({}, { __index = function(layers, name)
-    layers[name] = {}
-    return layers[name]
-end })
+-- A table of tables that may refer to each other before they are filled in.
+local function definitions()
+    return setmetatable({}, { __index = function(all, name)
+        all[name] = {}
+        return all[name]
+    end })
+end
+
+local L = definitions()
 
 local function define(layer, definition)
     for name, value in pairs(definition) do layer[name] = value end
@@ -4976,7 +4980,7 @@ end)
 
 local ber, asn = {}, {}
 local APPLICATION, CONTEXT = 16777216, 33554432
-local G = setmetatable({}, getmetatable(L))
+local G = definitions()
 scope(function()
     local MAX_DEPTH = 64
     local UNEXPECTED = {}
@@ -7812,1837 +7816,6 @@ scope(function()
         [70] = 4, [62] = 4, [18] = 5, [36] = 5, [37] = 5, [7] = 6, [22] = 6, [58] = 6, [61] = 6, [59] = 6, [54] = 8,
         [55] = 8, [75] = 8, [146] = 8
     }
-    local TARGETS = {
-        [0] = {template = "%M{}", arguments = {function(p) return outer(p, "number") end}},
-        [1] = {template = "%S{}", arguments = {function(p) return outer(p, "number") end}},
-        [4] = {template = "%MW{}", arguments = {function(p) return outer(p, "number") end}},
-        [5] = {template = "%KW{}", arguments = {function(p) return outer(p, "number") end}},
-        [6] = {template = "%SW{}", arguments = {function(p) return outer(p, "number") end}},
-        [64] = {template = "%MD{}", arguments = {function(p) return outer(p, "number") end}},
-        [65] = {template = "%KD{}", arguments = {function(p) return outer(p, "number") end}},
-        [16] = {template = "%M{}", arguments = {function(p) return outer(p, "number") end}},
-        [17] = {template = "%S{}", arguments = {function(p) return outer(p, "number") end}},
-        [20] = {template = "%MW{}", arguments = {function(p) return outer(p, "number") end}},
-        [21] = {template = "%SW{}", arguments = {function(p) return outer(p, "number") end}},
-        [70] = {template = "%MD{}", arguments = {function(p) return outer(p, "number") end}},
-        [9] = {template = "T{}", arguments = {function(p) return outer(p, "number") end}},
-        [10] = {template = "M{}", arguments = {function(p) return outer(p, "number") end}},
-        [11] = {template = "C{}", arguments = {function(p) return outer(p, "number") end}},
-        [14] = {template = "R{}", arguments = {function(p) return outer(p, "number") end}},
-        [23] = {template = "T{},P", arguments = {function(p) return outer(p, "number") end}},
-        [24] = {template = "M{},P", arguments = {function(p) return outer(p, "number") end}},
-        [25] = {template = "C{},P", arguments = {function(p) return outer(p, "number") end}},
-        [26] = {template = "R{},I", arguments = {function(p) return outer(p, "number") end}},
-        [2] = {
-            template = "I/O{:X}{}",
-            arguments = {
-                function(p) return band(floor(outer(p, "location") / 8), 0xF) end,
-                function(p) return band(outer(p, "location"), 0x7) end
-            }
-        },
-        [18] = {
-            template = "I/O{:X}{},{:X}",
-            arguments = {
-                function(p) return band(floor(outer(p, "location") / 8), 0xF) end,
-                function(p) return band(outer(p, "location"), 0x7) end, function(p) return outer(p, "bit_number") end
-            }
-        },
-        [7] = {
-            template = "COM{},{}",
-            arguments = {function(p) return outer(p, "common_station") end, function(p) return outer(p, "number") end}
-        },
-        [22] = {
-            template = "COM{},{}",
-            arguments = {function(p) return outer(p, "common_station") end, function(p) return outer(p, "number") end}
-        },
-        [42] = {template = "X{} x128", arguments = {function(p) return outer(p, "portion") * 128 end}},
-        [75] = {
-            key = function(p) return outer(p, "step_type") end,
-            table = {
-                [0] = {template = "X{}", arguments = {function(p) return outer(p, "step") end}},
-                [1] = {template = "XM{}", arguments = {function(p) return outer(p, "macro_step") end}},
-                [2] = {template = "X{},I", arguments = {function(p) return outer(p, "macro_step") end}},
-                [3] = {template = "X{},O", arguments = {function(p) return outer(p, "macro_step") end}},
-                [4] = {
-                    template = "X{},{}",
-                    arguments = {function(p) return outer(p, "macro_step") end, function(p) return outer(p, "step") end}
-                }
-            },
-            default = {template = "", arguments = {}}
-        },
-        [54] = {
-            key = function(p) return (outer(p, "segment") * 256) + outer(p, "object_type") end,
-            table = {
-                [25605] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%M{}", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%M{} x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [25606] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%S{}", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%S{} x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [26630] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%MB{}", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%MB{} x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [26631] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%MW{}", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%MW{} x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [26632] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%MD{}", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%MD{} x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [26634] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%MF{}", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%MF{} x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [26635] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%MW{} as double", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%MW{} as double x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [26887] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%KW{}", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%KW{} x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [26888] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%KD{}", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%KD{} x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [27143] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%SW{}", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%SW{} x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [33024] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "TXT{}", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "TXT{} x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [33025] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "CTRL{}", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "CTRL{} x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [40960] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%V{:X}.0", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%V{:X}.0 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [40961] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%V{:X}.1", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%V{:X}.1 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [40962] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%V{:X}.2", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%V{:X}.2 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [40963] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%V{:X}.3", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%V{:X}.3 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [40964] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%V{:X}.4", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%V{:X}.4 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [40965] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%V{:X}.5", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%V{:X}.5 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [40966] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%V{:X}.6", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%V{:X}.6 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [40967] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%V{:X}.7", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%V{:X}.7 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [41024] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%V{:X}.B", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%V{:X}.B x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [41025] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%V{:X}.W", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%V{:X}.W x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [41026] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%V{:X}.L", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%V{:X}.L x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [41216] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%M{:X}.0", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%M{:X}.0 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [41217] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%M{:X}.1", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%M{:X}.1 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [41218] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%M{:X}.2", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%M{:X}.2 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [41219] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%M{:X}.3", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%M{:X}.3 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [41220] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%M{:X}.4", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%M{:X}.4 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [41221] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%M{:X}.5", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%M{:X}.5 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [41222] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%M{:X}.6", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%M{:X}.6 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [41223] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%M{:X}.7", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%M{:X}.7 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [41280] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%M{:X}.B", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%M{:X}.B x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [41281] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%M{:X}.W", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%M{:X}.W x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [41282] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%M{:X}.L", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%M{:X}.L x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [41472] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%S{:X}.0", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%S{:X}.0 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [41473] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%S{:X}.1", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%S{:X}.1 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [41474] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%S{:X}.2", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%S{:X}.2 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [41475] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%S{:X}.3", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%S{:X}.3 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [41476] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%S{:X}.4", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%S{:X}.4 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [41477] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%S{:X}.5", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%S{:X}.5 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [41478] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%S{:X}.6", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%S{:X}.6 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [41479] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%S{:X}.7", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%S{:X}.7 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [41536] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%S{:X}.B", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%S{:X}.B x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [41537] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%S{:X}.W", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%S{:X}.W x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [41538] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%S{:X}.L", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%S{:X}.L x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [41984] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%R{:X}.0", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%R{:X}.0 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [41985] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%R{:X}.1", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%R{:X}.1 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [41986] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%R{:X}.2", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%R{:X}.2 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [41987] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%R{:X}.3", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%R{:X}.3 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [41988] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%R{:X}.4", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%R{:X}.4 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [41989] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%R{:X}.5", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%R{:X}.5 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [41990] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%R{:X}.6", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%R{:X}.6 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [41991] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%R{:X}.7", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%R{:X}.7 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [42048] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%R{:X}.B", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%R{:X}.B x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [42049] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%R{:X}.W", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%R{:X}.W x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [42050] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%R{:X}.L", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%R{:X}.L x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [42240] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%W{:X}.0", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%W{:X}.0 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [42241] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%W{:X}.1", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%W{:X}.1 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [42242] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%W{:X}.2", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%W{:X}.2 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [42243] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%W{:X}.3", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%W{:X}.3 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [42244] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%W{:X}.4", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%W{:X}.4 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [42245] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%W{:X}.5", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%W{:X}.5 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [42246] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%W{:X}.6", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%W{:X}.6 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [42247] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%W{:X}.7", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%W{:X}.7 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [42304] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%W{:X}.B", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%W{:X}.B x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [42305] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%W{:X}.W", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%W{:X}.W x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [42306] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%W{:X}.L", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%W{:X}.L x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [43008] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%I{:04X}.0", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%I{:04X}.0 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [43009] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%I{:04X}.1", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%I{:04X}.1 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [43010] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%I{:04X}.2", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%I{:04X}.2 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [43011] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%I{:04X}.3", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%I{:04X}.3 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [43012] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%I{:04X}.4", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%I{:04X}.4 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [43013] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%I{:04X}.5", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%I{:04X}.5 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [43014] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%I{:04X}.6", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%I{:04X}.6 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [43015] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%I{:04X}.7", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%I{:04X}.7 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [43072] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%I{:04X}.B", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%I{:04X}.B x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [43073] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%I{:04X}.W", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%I{:04X}.W x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [43074] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%I{:04X}.L", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%I{:04X}.L x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [43264] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%Q{:04X}.0", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%Q{:04X}.0 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [43265] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%Q{:04X}.1", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%Q{:04X}.1 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [43266] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%Q{:04X}.2", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%Q{:04X}.2 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [43267] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%Q{:04X}.3", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%Q{:04X}.3 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [43268] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%Q{:04X}.4", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%Q{:04X}.4 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [43269] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%Q{:04X}.5", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%Q{:04X}.5 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [43270] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%Q{:04X}.6", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%Q{:04X}.6 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [43271] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%Q{:04X}.7", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%Q{:04X}.7 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [43328] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%Q{:04X}.B", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%Q{:04X}.B x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [43329] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%Q{:04X}.W", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%Q{:04X}.W x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [43330] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%Q{:04X}.L", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%Q{:04X}.L x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [27712] = {
-                    key = function(p) return outer(p, "address") end,
-                    table = {
-                        [1] = {template = "IT period", arguments = {}}, [2] = {template = "FAST period", arguments = {}},
-                        [3] = {template = "MAST period", arguments = {}}, [4] = {template = "AUX0 period", arguments = {}},
-                        [5] = {template = "AUX1 period", arguments = {}}, [6] = {template = "AUX2 period", arguments = {}},
-                        [7] = {template = "AUX3 period", arguments = {}}
-                    },
-                    default = {
-                        key = function(p) return outer(p, "count") end,
-                        table = {
-                            [1] = {
-                                template = "segment 0x{:02X} type 0x{:02X} at {}",
-                                arguments = {
-                                    function(p) return outer(p, "segment") end, function(p) return outer(p, "object_type") end,
-                                    function(p) return outer(p, "address") end
-                                }
-                            }
-                        },
-                        default = {
-                            template = "segment 0x{:02X} type 0x{:02X} at {} x{}",
-                            arguments = {
-                                function(p) return outer(p, "segment") end, function(p) return outer(p, "object_type") end,
-                                function(p) return outer(p, "address") end, function(p) return outer(p, "count") end
-                            }
-                        }
-                    }
-                },
-                [27748] = {
-                    key = function(p) return outer(p, "address") end,
-                    table = {
-                        [1] = {template = "IT period", arguments = {}}, [2] = {template = "FAST period", arguments = {}},
-                        [3] = {template = "MAST period", arguments = {}}, [4] = {template = "AUX0 period", arguments = {}},
-                        [5] = {template = "AUX1 period", arguments = {}}, [6] = {template = "AUX2 period", arguments = {}},
-                        [7] = {template = "AUX3 period", arguments = {}}
-                    },
-                    default = {
-                        key = function(p) return outer(p, "count") end,
-                        table = {
-                            [1] = {
-                                template = "segment 0x{:02X} type 0x{:02X} at {}",
-                                arguments = {
-                                    function(p) return outer(p, "segment") end, function(p) return outer(p, "object_type") end,
-                                    function(p) return outer(p, "address") end
-                                }
-                            }
-                        },
-                        default = {
-                            template = "segment 0x{:02X} type 0x{:02X} at {} x{}",
-                            arguments = {
-                                function(p) return outer(p, "segment") end, function(p) return outer(p, "object_type") end,
-                                function(p) return outer(p, "address") end, function(p) return outer(p, "count") end
-                            }
-                        }
-                    }
-                },
-                [4096] = {
-                    key = function(p) return outer(p, "address") end,
-                    table = {
-                        [0] = {template = "clock", arguments = {}}, [1] = {template = "stored clock", arguments = {}},
-                        [2] = {template = "clock", arguments = {}}
-                    },
-                    default = {
-                        key = function(p) return outer(p, "count") end,
-                        table = {
-                            [1] = {
-                                template = "segment 0x{:02X} type 0x{:02X} at {}",
-                                arguments = {
-                                    function(p) return outer(p, "segment") end, function(p) return outer(p, "object_type") end,
-                                    function(p) return outer(p, "address") end
-                                }
-                            }
-                        },
-                        default = {
-                            template = "segment 0x{:02X} type 0x{:02X} at {} x{}",
-                            arguments = {
-                                function(p) return outer(p, "segment") end, function(p) return outer(p, "object_type") end,
-                                function(p) return outer(p, "address") end, function(p) return outer(p, "count") end
-                            }
-                        }
-                    }
-                },
-                [32769] = {
-                    key = function(p) return outer(p, "address") end,
-                    table = {[3] = {template = "clock", arguments = {}}, [4] = {template = "time of last stop", arguments = {}}},
-                    default = {
-                        key = function(p) return outer(p, "count") end,
-                        table = {
-                            [1] = {
-                                template = "segment 0x{:02X} type 0x{:02X} at {}",
-                                arguments = {
-                                    function(p) return outer(p, "segment") end, function(p) return outer(p, "object_type") end,
-                                    function(p) return outer(p, "address") end
-                                }
-                            }
-                        },
-                        default = {
-                            template = "segment 0x{:02X} type 0x{:02X} at {} x{}",
-                            arguments = {
-                                function(p) return outer(p, "segment") end, function(p) return outer(p, "object_type") end,
-                                function(p) return outer(p, "address") end, function(p) return outer(p, "count") end
-                            }
-                        }
-                    }
-                },
-                [32768] = {template = "programming port", arguments = {}},
-                [33280] = {
-                    template = "I/O{:X}{} of station {}",
-                    arguments = {
-                        function(p) return band(floor(outer(p, "address") / 8), 0xF) end,
-                        function(p) return band(outer(p, "address"), 0x7) end,
-                        function(p) return band(floor(outer(p, "address") / 256), 0xF) end
-                    }
-                }
-            },
-            default = {
-                key = function(p) return outer(p, "count") end,
-                table = {
-                    [1] = {
-                        template = "segment 0x{:02X} type 0x{:02X} at {}",
-                        arguments = {
-                            function(p) return outer(p, "segment") end, function(p) return outer(p, "object_type") end,
-                            function(p) return outer(p, "address") end
-                        }
-                    }
-                },
-                default = {
-                    template = "segment 0x{:02X} type 0x{:02X} at {} x{}",
-                    arguments = {
-                        function(p) return outer(p, "segment") end, function(p) return outer(p, "object_type") end,
-                        function(p) return outer(p, "address") end, function(p) return outer(p, "count") end
-                    }
-                }
-            }
-        },
-        [55] = {
-            key = function(p) return (outer(p, "segment") * 256) + outer(p, "object_type") end,
-            table = {
-                [25605] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%M{}", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%M{} x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [25606] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%S{}", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%S{} x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [26630] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%MB{}", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%MB{} x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [26631] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%MW{}", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%MW{} x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [26632] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%MD{}", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%MD{} x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [26634] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%MF{}", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%MF{} x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [26635] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%MW{} as double", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%MW{} as double x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [26887] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%KW{}", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%KW{} x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [26888] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%KD{}", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%KD{} x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [27143] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%SW{}", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%SW{} x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [33024] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "TXT{}", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "TXT{} x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [33025] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "CTRL{}", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "CTRL{} x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [40960] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%V{:X}.0", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%V{:X}.0 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [40961] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%V{:X}.1", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%V{:X}.1 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [40962] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%V{:X}.2", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%V{:X}.2 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [40963] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%V{:X}.3", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%V{:X}.3 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [40964] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%V{:X}.4", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%V{:X}.4 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [40965] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%V{:X}.5", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%V{:X}.5 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [40966] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%V{:X}.6", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%V{:X}.6 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [40967] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%V{:X}.7", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%V{:X}.7 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [41024] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%V{:X}.B", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%V{:X}.B x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [41025] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%V{:X}.W", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%V{:X}.W x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [41026] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%V{:X}.L", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%V{:X}.L x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [41216] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%M{:X}.0", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%M{:X}.0 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [41217] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%M{:X}.1", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%M{:X}.1 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [41218] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%M{:X}.2", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%M{:X}.2 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [41219] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%M{:X}.3", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%M{:X}.3 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [41220] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%M{:X}.4", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%M{:X}.4 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [41221] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%M{:X}.5", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%M{:X}.5 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [41222] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%M{:X}.6", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%M{:X}.6 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [41223] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%M{:X}.7", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%M{:X}.7 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [41280] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%M{:X}.B", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%M{:X}.B x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [41281] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%M{:X}.W", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%M{:X}.W x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [41282] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%M{:X}.L", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%M{:X}.L x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [41472] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%S{:X}.0", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%S{:X}.0 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [41473] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%S{:X}.1", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%S{:X}.1 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [41474] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%S{:X}.2", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%S{:X}.2 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [41475] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%S{:X}.3", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%S{:X}.3 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [41476] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%S{:X}.4", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%S{:X}.4 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [41477] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%S{:X}.5", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%S{:X}.5 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [41478] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%S{:X}.6", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%S{:X}.6 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [41479] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%S{:X}.7", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%S{:X}.7 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [41536] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%S{:X}.B", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%S{:X}.B x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [41537] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%S{:X}.W", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%S{:X}.W x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [41538] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%S{:X}.L", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%S{:X}.L x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [41984] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%R{:X}.0", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%R{:X}.0 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [41985] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%R{:X}.1", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%R{:X}.1 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [41986] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%R{:X}.2", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%R{:X}.2 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [41987] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%R{:X}.3", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%R{:X}.3 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [41988] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%R{:X}.4", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%R{:X}.4 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [41989] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%R{:X}.5", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%R{:X}.5 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [41990] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%R{:X}.6", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%R{:X}.6 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [41991] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%R{:X}.7", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%R{:X}.7 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [42048] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%R{:X}.B", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%R{:X}.B x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [42049] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%R{:X}.W", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%R{:X}.W x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [42050] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%R{:X}.L", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%R{:X}.L x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [42240] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%W{:X}.0", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%W{:X}.0 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [42241] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%W{:X}.1", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%W{:X}.1 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [42242] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%W{:X}.2", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%W{:X}.2 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [42243] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%W{:X}.3", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%W{:X}.3 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [42244] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%W{:X}.4", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%W{:X}.4 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [42245] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%W{:X}.5", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%W{:X}.5 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [42246] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%W{:X}.6", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%W{:X}.6 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [42247] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%W{:X}.7", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%W{:X}.7 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [42304] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%W{:X}.B", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%W{:X}.B x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [42305] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%W{:X}.W", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%W{:X}.W x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [42306] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%W{:X}.L", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%W{:X}.L x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [43008] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%I{:04X}.0", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%I{:04X}.0 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [43009] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%I{:04X}.1", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%I{:04X}.1 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [43010] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%I{:04X}.2", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%I{:04X}.2 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [43011] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%I{:04X}.3", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%I{:04X}.3 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [43012] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%I{:04X}.4", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%I{:04X}.4 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [43013] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%I{:04X}.5", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%I{:04X}.5 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [43014] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%I{:04X}.6", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%I{:04X}.6 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [43015] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%I{:04X}.7", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%I{:04X}.7 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [43072] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%I{:04X}.B", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%I{:04X}.B x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [43073] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%I{:04X}.W", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%I{:04X}.W x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [43074] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%I{:04X}.L", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%I{:04X}.L x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [43264] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%Q{:04X}.0", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%Q{:04X}.0 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [43265] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%Q{:04X}.1", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%Q{:04X}.1 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [43266] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%Q{:04X}.2", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%Q{:04X}.2 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [43267] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%Q{:04X}.3", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%Q{:04X}.3 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [43268] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%Q{:04X}.4", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%Q{:04X}.4 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [43269] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%Q{:04X}.5", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%Q{:04X}.5 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [43270] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%Q{:04X}.6", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%Q{:04X}.6 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [43271] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%Q{:04X}.7", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%Q{:04X}.7 x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [43328] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%Q{:04X}.B", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%Q{:04X}.B x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [43329] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%Q{:04X}.W", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%Q{:04X}.W x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [43330] = {
-                    key = function(p) return outer(p, "count") end,
-                    table = {[1] = {template = "%Q{:04X}.L", arguments = {function(p) return outer(p, "address") end}}},
-                    default = {
-                        template = "%Q{:04X}.L x{}",
-                        arguments = {function(p) return outer(p, "address") end, function(p) return outer(p, "count") end}
-                    }
-                },
-                [27712] = {
-                    key = function(p) return outer(p, "address") end,
-                    table = {
-                        [1] = {template = "IT period", arguments = {}}, [2] = {template = "FAST period", arguments = {}},
-                        [3] = {template = "MAST period", arguments = {}}, [4] = {template = "AUX0 period", arguments = {}},
-                        [5] = {template = "AUX1 period", arguments = {}}, [6] = {template = "AUX2 period", arguments = {}},
-                        [7] = {template = "AUX3 period", arguments = {}}
-                    },
-                    default = {
-                        key = function(p) return outer(p, "count") end,
-                        table = {
-                            [1] = {
-                                template = "segment 0x{:02X} type 0x{:02X} at {}",
-                                arguments = {
-                                    function(p) return outer(p, "segment") end, function(p) return outer(p, "object_type") end,
-                                    function(p) return outer(p, "address") end
-                                }
-                            }
-                        },
-                        default = {
-                            template = "segment 0x{:02X} type 0x{:02X} at {} x{}",
-                            arguments = {
-                                function(p) return outer(p, "segment") end, function(p) return outer(p, "object_type") end,
-                                function(p) return outer(p, "address") end, function(p) return outer(p, "count") end
-                            }
-                        }
-                    }
-                },
-                [27748] = {
-                    key = function(p) return outer(p, "address") end,
-                    table = {
-                        [1] = {template = "IT period", arguments = {}}, [2] = {template = "FAST period", arguments = {}},
-                        [3] = {template = "MAST period", arguments = {}}, [4] = {template = "AUX0 period", arguments = {}},
-                        [5] = {template = "AUX1 period", arguments = {}}, [6] = {template = "AUX2 period", arguments = {}},
-                        [7] = {template = "AUX3 period", arguments = {}}
-                    },
-                    default = {
-                        key = function(p) return outer(p, "count") end,
-                        table = {
-                            [1] = {
-                                template = "segment 0x{:02X} type 0x{:02X} at {}",
-                                arguments = {
-                                    function(p) return outer(p, "segment") end, function(p) return outer(p, "object_type") end,
-                                    function(p) return outer(p, "address") end
-                                }
-                            }
-                        },
-                        default = {
-                            template = "segment 0x{:02X} type 0x{:02X} at {} x{}",
-                            arguments = {
-                                function(p) return outer(p, "segment") end, function(p) return outer(p, "object_type") end,
-                                function(p) return outer(p, "address") end, function(p) return outer(p, "count") end
-                            }
-                        }
-                    }
-                },
-                [4096] = {
-                    key = function(p) return outer(p, "address") end,
-                    table = {
-                        [0] = {template = "clock", arguments = {}}, [1] = {template = "stored clock", arguments = {}},
-                        [2] = {template = "clock", arguments = {}}
-                    },
-                    default = {
-                        key = function(p) return outer(p, "count") end,
-                        table = {
-                            [1] = {
-                                template = "segment 0x{:02X} type 0x{:02X} at {}",
-                                arguments = {
-                                    function(p) return outer(p, "segment") end, function(p) return outer(p, "object_type") end,
-                                    function(p) return outer(p, "address") end
-                                }
-                            }
-                        },
-                        default = {
-                            template = "segment 0x{:02X} type 0x{:02X} at {} x{}",
-                            arguments = {
-                                function(p) return outer(p, "segment") end, function(p) return outer(p, "object_type") end,
-                                function(p) return outer(p, "address") end, function(p) return outer(p, "count") end
-                            }
-                        }
-                    }
-                },
-                [32769] = {
-                    key = function(p) return outer(p, "address") end,
-                    table = {[3] = {template = "clock", arguments = {}}, [4] = {template = "time of last stop", arguments = {}}},
-                    default = {
-                        key = function(p) return outer(p, "count") end,
-                        table = {
-                            [1] = {
-                                template = "segment 0x{:02X} type 0x{:02X} at {}",
-                                arguments = {
-                                    function(p) return outer(p, "segment") end, function(p) return outer(p, "object_type") end,
-                                    function(p) return outer(p, "address") end
-                                }
-                            }
-                        },
-                        default = {
-                            template = "segment 0x{:02X} type 0x{:02X} at {} x{}",
-                            arguments = {
-                                function(p) return outer(p, "segment") end, function(p) return outer(p, "object_type") end,
-                                function(p) return outer(p, "address") end, function(p) return outer(p, "count") end
-                            }
-                        }
-                    }
-                },
-                [32768] = {template = "programming port", arguments = {}},
-                [33280] = {
-                    template = "I/O{:X}{} of station {}",
-                    arguments = {
-                        function(p) return band(floor(outer(p, "address") / 8), 0xF) end,
-                        function(p) return band(outer(p, "address"), 0x7) end,
-                        function(p) return band(floor(outer(p, "address") / 256), 0xF) end
-                    }
-                }
-            },
-            default = {
-                key = function(p) return outer(p, "count") end,
-                table = {
-                    [1] = {
-                        template = "segment 0x{:02X} type 0x{:02X} at {}",
-                        arguments = {
-                            function(p) return outer(p, "segment") end, function(p) return outer(p, "object_type") end,
-                            function(p) return outer(p, "address") end
-                        }
-                    }
-                },
-                default = {
-                    template = "segment 0x{:02X} type 0x{:02X} at {} x{}",
-                    arguments = {
-                        function(p) return outer(p, "segment") end, function(p) return outer(p, "object_type") end,
-                        function(p) return outer(p, "address") end, function(p) return outer(p, "count") end
-                    }
-                }
-            }
-        },
-        [36] = {
-            key = function(p) return outer(p, "task") end,
-            table = {[3] = {template = "FAST", arguments = {}}, [4] = {template = "MAST", arguments = {}}},
-            default = {template = "", arguments = {}}
-        },
-        [37] = {
-            key = function(p) return outer(p, "task") end,
-            table = {[3] = {template = "FAST", arguments = {}}, [4] = {template = "MAST", arguments = {}}},
-            default = {template = "", arguments = {}}
-        },
-        [58] = {
-            key = function(p) return outer(p, "file_type") end,
-            table = {
-                [0] = {
-                    key = function(p) return outer(p, "file_number") end,
-                    table = {[0] = {template = "application", arguments = {}}},
-                    default = {
-                        template = "file {:02X}:{:06X}",
-                        arguments = {function(p) return outer(p, "file_type") end, function(p) return outer(p, "file_number") end}
-                    }
-                },
-                [18] = {
-                    template = "%{}.{}",
-                    arguments = {
-                        function(p) return floor(outer(p, "file_number") / 10) end,
-                        function(p) return outer(p, "file_number") - (floor(outer(p, "file_number") / 10) * 10) end
-                    }
-                }
-            },
-            default = {
-                template = "file {:02X}:{:06X}",
-                arguments = {function(p) return outer(p, "file_type") end, function(p) return outer(p, "file_number") end}
-            }
-        },
-        [61] = {
-            key = function(p) return outer(p, "file_type") end,
-            table = {
-                [0] = {
-                    key = function(p) return outer(p, "file_number") end,
-                    table = {[0] = {template = "application", arguments = {}}},
-                    default = {
-                        template = "file {:02X}:{:06X}",
-                        arguments = {function(p) return outer(p, "file_type") end, function(p) return outer(p, "file_number") end}
-                    }
-                },
-                [18] = {
-                    template = "%{}.{}",
-                    arguments = {
-                        function(p) return floor(outer(p, "file_number") / 10) end,
-                        function(p) return outer(p, "file_number") - (floor(outer(p, "file_number") / 10) * 10) end
-                    }
-                }
-            },
-            default = {
-                template = "file {:02X}:{:06X}",
-                arguments = {function(p) return outer(p, "file_type") end, function(p) return outer(p, "file_number") end}
-            }
-        },
-        [146] = {
-            key = function(p) return outer(p, "debug_action") end,
-            table = {
-                [1] = {
-                    template = "{:02X}:{:04X}",
-                    arguments = {function(p) return outer(p, "memory_segment") end, function(p) return outer(p, "memory_offset") end}
-                },
-                [2] = {
-                    template = "{:02X}:{:04X}",
-                    arguments = {function(p) return outer(p, "memory_segment") end, function(p) return outer(p, "memory_offset") end}
-                }
-            },
-            default = {template = "", arguments = {}}
-        }
-    }
     local AREAS = {
         [25605] = {form = 2, name = "%M{}", step = 1}, [25606] = {form = 1, name = "%S{}", step = 1},
         [26630] = {form = 3, name = "%MB{}", step = 1}, [26631] = {form = 4, name = "%MW{}", step = 1},
@@ -9795,6 +7968,959 @@ scope(function()
         for _, confirm in ipairs(service.confirms) do meaning.replies[confirm] = true end
         return meaning
     end
+
+    local function Value(name) return function(p) return outer(p, name) end end
+    local function Text(template, arguments) return { template = template, arguments = arguments } end
+    local function Choice(key, table, default) return { key = key, table = table, default = default } end
+
+    local TARGETS = {
+        [0] = Text("%M{}", {Value("number")}), [1] = Text("%S{}", {Value("number")}),
+        [4] = Text("%MW{}", {Value("number")}), [5] = Text("%KW{}", {Value("number")}),
+        [6] = Text("%SW{}", {Value("number")}), [64] = Text("%MD{}", {Value("number")}),
+        [65] = Text("%KD{}", {Value("number")}), [16] = Text("%M{}", {Value("number")}),
+        [17] = Text("%S{}", {Value("number")}), [20] = Text("%MW{}", {Value("number")}),
+        [21] = Text("%SW{}", {Value("number")}), [70] = Text("%MD{}", {Value("number")}),
+        [9] = Text("T{}", {Value("number")}), [10] = Text("M{}", {Value("number")}),
+        [11] = Text("C{}", {Value("number")}), [14] = Text("R{}", {Value("number")}),
+        [23] = Text("T{},P", {Value("number")}), [24] = Text("M{},P", {Value("number")}),
+        [25] = Text("C{},P", {Value("number")}), [26] = Text("R{},I", {Value("number")}),
+        [2] = Text("I/O{:X}{}", {
+            function(p) return band(floor(outer(p, "location") / 8), 0xF) end,
+            function(p) return band(outer(p, "location"), 0x7) end
+        }),
+        [18] = Text("I/O{:X}{},{:X}", {
+            function(p) return band(floor(outer(p, "location") / 8), 0xF) end,
+            function(p) return band(outer(p, "location"), 0x7) end, Value("bit_number")
+        }),
+        [7] = Text("COM{},{}", {Value("common_station"), Value("number")}),
+        [22] = Text("COM{},{}", {Value("common_station"), Value("number")}),
+        [42] = Text("X{} x128", {function(p) return outer(p, "portion") * 128 end}),
+        [75] = Choice(
+            Value("step_type"),
+            {
+                [0] = Text("X{}", {Value("step")}), [1] = Text("XM{}", {Value("macro_step")}),
+                [2] = Text("X{},I", {Value("macro_step")}), [3] = Text("X{},O", {Value("macro_step")}),
+                [4] = Text("X{},{}", {Value("macro_step"), Value("step")})
+            },
+            Text("", {})
+        ),
+        [54] = Choice(
+            function(p) return (outer(p, "segment") * 256) + outer(p, "object_type") end,
+            {
+                [25605] = Choice(
+                    Value("count"), {[1] = Text("%M{}", {Value("address")})},
+                    Text("%M{} x{}", {Value("address"), Value("count")})
+                ),
+                [25606] = Choice(
+                    Value("count"), {[1] = Text("%S{}", {Value("address")})},
+                    Text("%S{} x{}", {Value("address"), Value("count")})
+                ),
+                [26630] = Choice(
+                    Value("count"), {[1] = Text("%MB{}", {Value("address")})},
+                    Text("%MB{} x{}", {Value("address"), Value("count")})
+                ),
+                [26631] = Choice(
+                    Value("count"), {[1] = Text("%MW{}", {Value("address")})},
+                    Text("%MW{} x{}", {Value("address"), Value("count")})
+                ),
+                [26632] = Choice(
+                    Value("count"), {[1] = Text("%MD{}", {Value("address")})},
+                    Text("%MD{} x{}", {Value("address"), Value("count")})
+                ),
+                [26634] = Choice(
+                    Value("count"), {[1] = Text("%MF{}", {Value("address")})},
+                    Text("%MF{} x{}", {Value("address"), Value("count")})
+                ),
+                [26635] = Choice(
+                    Value("count"), {[1] = Text("%MW{} as double", {Value("address")})},
+                    Text("%MW{} as double x{}", {Value("address"), Value("count")})
+                ),
+                [26887] = Choice(
+                    Value("count"), {[1] = Text("%KW{}", {Value("address")})},
+                    Text("%KW{} x{}", {Value("address"), Value("count")})
+                ),
+                [26888] = Choice(
+                    Value("count"), {[1] = Text("%KD{}", {Value("address")})},
+                    Text("%KD{} x{}", {Value("address"), Value("count")})
+                ),
+                [27143] = Choice(
+                    Value("count"), {[1] = Text("%SW{}", {Value("address")})},
+                    Text("%SW{} x{}", {Value("address"), Value("count")})
+                ),
+                [33024] = Choice(
+                    Value("count"), {[1] = Text("TXT{}", {Value("address")})},
+                    Text("TXT{} x{}", {Value("address"), Value("count")})
+                ),
+                [33025] = Choice(
+                    Value("count"), {[1] = Text("CTRL{}", {Value("address")})},
+                    Text("CTRL{} x{}", {Value("address"), Value("count")})
+                ),
+                [40960] = Choice(
+                    Value("count"), {[1] = Text("%V{:X}.0", {Value("address")})},
+                    Text("%V{:X}.0 x{}", {Value("address"), Value("count")})
+                ),
+                [40961] = Choice(
+                    Value("count"), {[1] = Text("%V{:X}.1", {Value("address")})},
+                    Text("%V{:X}.1 x{}", {Value("address"), Value("count")})
+                ),
+                [40962] = Choice(
+                    Value("count"), {[1] = Text("%V{:X}.2", {Value("address")})},
+                    Text("%V{:X}.2 x{}", {Value("address"), Value("count")})
+                ),
+                [40963] = Choice(
+                    Value("count"), {[1] = Text("%V{:X}.3", {Value("address")})},
+                    Text("%V{:X}.3 x{}", {Value("address"), Value("count")})
+                ),
+                [40964] = Choice(
+                    Value("count"), {[1] = Text("%V{:X}.4", {Value("address")})},
+                    Text("%V{:X}.4 x{}", {Value("address"), Value("count")})
+                ),
+                [40965] = Choice(
+                    Value("count"), {[1] = Text("%V{:X}.5", {Value("address")})},
+                    Text("%V{:X}.5 x{}", {Value("address"), Value("count")})
+                ),
+                [40966] = Choice(
+                    Value("count"), {[1] = Text("%V{:X}.6", {Value("address")})},
+                    Text("%V{:X}.6 x{}", {Value("address"), Value("count")})
+                ),
+                [40967] = Choice(
+                    Value("count"), {[1] = Text("%V{:X}.7", {Value("address")})},
+                    Text("%V{:X}.7 x{}", {Value("address"), Value("count")})
+                ),
+                [41024] = Choice(
+                    Value("count"), {[1] = Text("%V{:X}.B", {Value("address")})},
+                    Text("%V{:X}.B x{}", {Value("address"), Value("count")})
+                ),
+                [41025] = Choice(
+                    Value("count"), {[1] = Text("%V{:X}.W", {Value("address")})},
+                    Text("%V{:X}.W x{}", {Value("address"), Value("count")})
+                ),
+                [41026] = Choice(
+                    Value("count"), {[1] = Text("%V{:X}.L", {Value("address")})},
+                    Text("%V{:X}.L x{}", {Value("address"), Value("count")})
+                ),
+                [41216] = Choice(
+                    Value("count"), {[1] = Text("%M{:X}.0", {Value("address")})},
+                    Text("%M{:X}.0 x{}", {Value("address"), Value("count")})
+                ),
+                [41217] = Choice(
+                    Value("count"), {[1] = Text("%M{:X}.1", {Value("address")})},
+                    Text("%M{:X}.1 x{}", {Value("address"), Value("count")})
+                ),
+                [41218] = Choice(
+                    Value("count"), {[1] = Text("%M{:X}.2", {Value("address")})},
+                    Text("%M{:X}.2 x{}", {Value("address"), Value("count")})
+                ),
+                [41219] = Choice(
+                    Value("count"), {[1] = Text("%M{:X}.3", {Value("address")})},
+                    Text("%M{:X}.3 x{}", {Value("address"), Value("count")})
+                ),
+                [41220] = Choice(
+                    Value("count"), {[1] = Text("%M{:X}.4", {Value("address")})},
+                    Text("%M{:X}.4 x{}", {Value("address"), Value("count")})
+                ),
+                [41221] = Choice(
+                    Value("count"), {[1] = Text("%M{:X}.5", {Value("address")})},
+                    Text("%M{:X}.5 x{}", {Value("address"), Value("count")})
+                ),
+                [41222] = Choice(
+                    Value("count"), {[1] = Text("%M{:X}.6", {Value("address")})},
+                    Text("%M{:X}.6 x{}", {Value("address"), Value("count")})
+                ),
+                [41223] = Choice(
+                    Value("count"), {[1] = Text("%M{:X}.7", {Value("address")})},
+                    Text("%M{:X}.7 x{}", {Value("address"), Value("count")})
+                ),
+                [41280] = Choice(
+                    Value("count"), {[1] = Text("%M{:X}.B", {Value("address")})},
+                    Text("%M{:X}.B x{}", {Value("address"), Value("count")})
+                ),
+                [41281] = Choice(
+                    Value("count"), {[1] = Text("%M{:X}.W", {Value("address")})},
+                    Text("%M{:X}.W x{}", {Value("address"), Value("count")})
+                ),
+                [41282] = Choice(
+                    Value("count"), {[1] = Text("%M{:X}.L", {Value("address")})},
+                    Text("%M{:X}.L x{}", {Value("address"), Value("count")})
+                ),
+                [41472] = Choice(
+                    Value("count"), {[1] = Text("%S{:X}.0", {Value("address")})},
+                    Text("%S{:X}.0 x{}", {Value("address"), Value("count")})
+                ),
+                [41473] = Choice(
+                    Value("count"), {[1] = Text("%S{:X}.1", {Value("address")})},
+                    Text("%S{:X}.1 x{}", {Value("address"), Value("count")})
+                ),
+                [41474] = Choice(
+                    Value("count"), {[1] = Text("%S{:X}.2", {Value("address")})},
+                    Text("%S{:X}.2 x{}", {Value("address"), Value("count")})
+                ),
+                [41475] = Choice(
+                    Value("count"), {[1] = Text("%S{:X}.3", {Value("address")})},
+                    Text("%S{:X}.3 x{}", {Value("address"), Value("count")})
+                ),
+                [41476] = Choice(
+                    Value("count"), {[1] = Text("%S{:X}.4", {Value("address")})},
+                    Text("%S{:X}.4 x{}", {Value("address"), Value("count")})
+                ),
+                [41477] = Choice(
+                    Value("count"), {[1] = Text("%S{:X}.5", {Value("address")})},
+                    Text("%S{:X}.5 x{}", {Value("address"), Value("count")})
+                ),
+                [41478] = Choice(
+                    Value("count"), {[1] = Text("%S{:X}.6", {Value("address")})},
+                    Text("%S{:X}.6 x{}", {Value("address"), Value("count")})
+                ),
+                [41479] = Choice(
+                    Value("count"), {[1] = Text("%S{:X}.7", {Value("address")})},
+                    Text("%S{:X}.7 x{}", {Value("address"), Value("count")})
+                ),
+                [41536] = Choice(
+                    Value("count"), {[1] = Text("%S{:X}.B", {Value("address")})},
+                    Text("%S{:X}.B x{}", {Value("address"), Value("count")})
+                ),
+                [41537] = Choice(
+                    Value("count"), {[1] = Text("%S{:X}.W", {Value("address")})},
+                    Text("%S{:X}.W x{}", {Value("address"), Value("count")})
+                ),
+                [41538] = Choice(
+                    Value("count"), {[1] = Text("%S{:X}.L", {Value("address")})},
+                    Text("%S{:X}.L x{}", {Value("address"), Value("count")})
+                ),
+                [41984] = Choice(
+                    Value("count"), {[1] = Text("%R{:X}.0", {Value("address")})},
+                    Text("%R{:X}.0 x{}", {Value("address"), Value("count")})
+                ),
+                [41985] = Choice(
+                    Value("count"), {[1] = Text("%R{:X}.1", {Value("address")})},
+                    Text("%R{:X}.1 x{}", {Value("address"), Value("count")})
+                ),
+                [41986] = Choice(
+                    Value("count"), {[1] = Text("%R{:X}.2", {Value("address")})},
+                    Text("%R{:X}.2 x{}", {Value("address"), Value("count")})
+                ),
+                [41987] = Choice(
+                    Value("count"), {[1] = Text("%R{:X}.3", {Value("address")})},
+                    Text("%R{:X}.3 x{}", {Value("address"), Value("count")})
+                ),
+                [41988] = Choice(
+                    Value("count"), {[1] = Text("%R{:X}.4", {Value("address")})},
+                    Text("%R{:X}.4 x{}", {Value("address"), Value("count")})
+                ),
+                [41989] = Choice(
+                    Value("count"), {[1] = Text("%R{:X}.5", {Value("address")})},
+                    Text("%R{:X}.5 x{}", {Value("address"), Value("count")})
+                ),
+                [41990] = Choice(
+                    Value("count"), {[1] = Text("%R{:X}.6", {Value("address")})},
+                    Text("%R{:X}.6 x{}", {Value("address"), Value("count")})
+                ),
+                [41991] = Choice(
+                    Value("count"), {[1] = Text("%R{:X}.7", {Value("address")})},
+                    Text("%R{:X}.7 x{}", {Value("address"), Value("count")})
+                ),
+                [42048] = Choice(
+                    Value("count"), {[1] = Text("%R{:X}.B", {Value("address")})},
+                    Text("%R{:X}.B x{}", {Value("address"), Value("count")})
+                ),
+                [42049] = Choice(
+                    Value("count"), {[1] = Text("%R{:X}.W", {Value("address")})},
+                    Text("%R{:X}.W x{}", {Value("address"), Value("count")})
+                ),
+                [42050] = Choice(
+                    Value("count"), {[1] = Text("%R{:X}.L", {Value("address")})},
+                    Text("%R{:X}.L x{}", {Value("address"), Value("count")})
+                ),
+                [42240] = Choice(
+                    Value("count"), {[1] = Text("%W{:X}.0", {Value("address")})},
+                    Text("%W{:X}.0 x{}", {Value("address"), Value("count")})
+                ),
+                [42241] = Choice(
+                    Value("count"), {[1] = Text("%W{:X}.1", {Value("address")})},
+                    Text("%W{:X}.1 x{}", {Value("address"), Value("count")})
+                ),
+                [42242] = Choice(
+                    Value("count"), {[1] = Text("%W{:X}.2", {Value("address")})},
+                    Text("%W{:X}.2 x{}", {Value("address"), Value("count")})
+                ),
+                [42243] = Choice(
+                    Value("count"), {[1] = Text("%W{:X}.3", {Value("address")})},
+                    Text("%W{:X}.3 x{}", {Value("address"), Value("count")})
+                ),
+                [42244] = Choice(
+                    Value("count"), {[1] = Text("%W{:X}.4", {Value("address")})},
+                    Text("%W{:X}.4 x{}", {Value("address"), Value("count")})
+                ),
+                [42245] = Choice(
+                    Value("count"), {[1] = Text("%W{:X}.5", {Value("address")})},
+                    Text("%W{:X}.5 x{}", {Value("address"), Value("count")})
+                ),
+                [42246] = Choice(
+                    Value("count"), {[1] = Text("%W{:X}.6", {Value("address")})},
+                    Text("%W{:X}.6 x{}", {Value("address"), Value("count")})
+                ),
+                [42247] = Choice(
+                    Value("count"), {[1] = Text("%W{:X}.7", {Value("address")})},
+                    Text("%W{:X}.7 x{}", {Value("address"), Value("count")})
+                ),
+                [42304] = Choice(
+                    Value("count"), {[1] = Text("%W{:X}.B", {Value("address")})},
+                    Text("%W{:X}.B x{}", {Value("address"), Value("count")})
+                ),
+                [42305] = Choice(
+                    Value("count"), {[1] = Text("%W{:X}.W", {Value("address")})},
+                    Text("%W{:X}.W x{}", {Value("address"), Value("count")})
+                ),
+                [42306] = Choice(
+                    Value("count"), {[1] = Text("%W{:X}.L", {Value("address")})},
+                    Text("%W{:X}.L x{}", {Value("address"), Value("count")})
+                ),
+                [43008] = Choice(
+                    Value("count"), {[1] = Text("%I{:04X}.0", {Value("address")})},
+                    Text("%I{:04X}.0 x{}", {Value("address"), Value("count")})
+                ),
+                [43009] = Choice(
+                    Value("count"), {[1] = Text("%I{:04X}.1", {Value("address")})},
+                    Text("%I{:04X}.1 x{}", {Value("address"), Value("count")})
+                ),
+                [43010] = Choice(
+                    Value("count"), {[1] = Text("%I{:04X}.2", {Value("address")})},
+                    Text("%I{:04X}.2 x{}", {Value("address"), Value("count")})
+                ),
+                [43011] = Choice(
+                    Value("count"), {[1] = Text("%I{:04X}.3", {Value("address")})},
+                    Text("%I{:04X}.3 x{}", {Value("address"), Value("count")})
+                ),
+                [43012] = Choice(
+                    Value("count"), {[1] = Text("%I{:04X}.4", {Value("address")})},
+                    Text("%I{:04X}.4 x{}", {Value("address"), Value("count")})
+                ),
+                [43013] = Choice(
+                    Value("count"), {[1] = Text("%I{:04X}.5", {Value("address")})},
+                    Text("%I{:04X}.5 x{}", {Value("address"), Value("count")})
+                ),
+                [43014] = Choice(
+                    Value("count"), {[1] = Text("%I{:04X}.6", {Value("address")})},
+                    Text("%I{:04X}.6 x{}", {Value("address"), Value("count")})
+                ),
+                [43015] = Choice(
+                    Value("count"), {[1] = Text("%I{:04X}.7", {Value("address")})},
+                    Text("%I{:04X}.7 x{}", {Value("address"), Value("count")})
+                ),
+                [43072] = Choice(
+                    Value("count"), {[1] = Text("%I{:04X}.B", {Value("address")})},
+                    Text("%I{:04X}.B x{}", {Value("address"), Value("count")})
+                ),
+                [43073] = Choice(
+                    Value("count"), {[1] = Text("%I{:04X}.W", {Value("address")})},
+                    Text("%I{:04X}.W x{}", {Value("address"), Value("count")})
+                ),
+                [43074] = Choice(
+                    Value("count"), {[1] = Text("%I{:04X}.L", {Value("address")})},
+                    Text("%I{:04X}.L x{}", {Value("address"), Value("count")})
+                ),
+                [43264] = Choice(
+                    Value("count"), {[1] = Text("%Q{:04X}.0", {Value("address")})},
+                    Text("%Q{:04X}.0 x{}", {Value("address"), Value("count")})
+                ),
+                [43265] = Choice(
+                    Value("count"), {[1] = Text("%Q{:04X}.1", {Value("address")})},
+                    Text("%Q{:04X}.1 x{}", {Value("address"), Value("count")})
+                ),
+                [43266] = Choice(
+                    Value("count"), {[1] = Text("%Q{:04X}.2", {Value("address")})},
+                    Text("%Q{:04X}.2 x{}", {Value("address"), Value("count")})
+                ),
+                [43267] = Choice(
+                    Value("count"), {[1] = Text("%Q{:04X}.3", {Value("address")})},
+                    Text("%Q{:04X}.3 x{}", {Value("address"), Value("count")})
+                ),
+                [43268] = Choice(
+                    Value("count"), {[1] = Text("%Q{:04X}.4", {Value("address")})},
+                    Text("%Q{:04X}.4 x{}", {Value("address"), Value("count")})
+                ),
+                [43269] = Choice(
+                    Value("count"), {[1] = Text("%Q{:04X}.5", {Value("address")})},
+                    Text("%Q{:04X}.5 x{}", {Value("address"), Value("count")})
+                ),
+                [43270] = Choice(
+                    Value("count"), {[1] = Text("%Q{:04X}.6", {Value("address")})},
+                    Text("%Q{:04X}.6 x{}", {Value("address"), Value("count")})
+                ),
+                [43271] = Choice(
+                    Value("count"), {[1] = Text("%Q{:04X}.7", {Value("address")})},
+                    Text("%Q{:04X}.7 x{}", {Value("address"), Value("count")})
+                ),
+                [43328] = Choice(
+                    Value("count"), {[1] = Text("%Q{:04X}.B", {Value("address")})},
+                    Text("%Q{:04X}.B x{}", {Value("address"), Value("count")})
+                ),
+                [43329] = Choice(
+                    Value("count"), {[1] = Text("%Q{:04X}.W", {Value("address")})},
+                    Text("%Q{:04X}.W x{}", {Value("address"), Value("count")})
+                ),
+                [43330] = Choice(
+                    Value("count"), {[1] = Text("%Q{:04X}.L", {Value("address")})},
+                    Text("%Q{:04X}.L x{}", {Value("address"), Value("count")})
+                ),
+                [27712] = Choice(
+                    Value("address"),
+                    {
+                        [1] = Text("IT period", {}), [2] = Text("FAST period", {}), [3] = Text("MAST period", {}),
+                        [4] = Text("AUX0 period", {}), [5] = Text("AUX1 period", {}), [6] = Text("AUX2 period", {}),
+                        [7] = Text("AUX3 period", {})
+                    },
+                    Choice(
+                        Value("count"),
+                        {
+                            [1] = Text("segment 0x{:02X} type 0x{:02X} at {}", {Value("segment"), Value("object_type"), Value("address")})
+                        },
+                        Text(
+                            "segment 0x{:02X} type 0x{:02X} at {} x{}",
+                            {Value("segment"), Value("object_type"), Value("address"), Value("count")}
+                        )
+                    )
+                ),
+                [27748] = Choice(
+                    Value("address"),
+                    {
+                        [1] = Text("IT period", {}), [2] = Text("FAST period", {}), [3] = Text("MAST period", {}),
+                        [4] = Text("AUX0 period", {}), [5] = Text("AUX1 period", {}), [6] = Text("AUX2 period", {}),
+                        [7] = Text("AUX3 period", {})
+                    },
+                    Choice(
+                        Value("count"),
+                        {
+                            [1] = Text("segment 0x{:02X} type 0x{:02X} at {}", {Value("segment"), Value("object_type"), Value("address")})
+                        },
+                        Text(
+                            "segment 0x{:02X} type 0x{:02X} at {} x{}",
+                            {Value("segment"), Value("object_type"), Value("address"), Value("count")}
+                        )
+                    )
+                ),
+                [4096] = Choice(
+                    Value("address"), {[0] = Text("clock", {}), [1] = Text("stored clock", {}), [2] = Text("clock", {})},
+                    Choice(
+                        Value("count"),
+                        {
+                            [1] = Text("segment 0x{:02X} type 0x{:02X} at {}", {Value("segment"), Value("object_type"), Value("address")})
+                        },
+                        Text(
+                            "segment 0x{:02X} type 0x{:02X} at {} x{}",
+                            {Value("segment"), Value("object_type"), Value("address"), Value("count")}
+                        )
+                    )
+                ),
+                [32769] = Choice(
+                    Value("address"), {[3] = Text("clock", {}), [4] = Text("time of last stop", {})},
+                    Choice(
+                        Value("count"),
+                        {
+                            [1] = Text("segment 0x{:02X} type 0x{:02X} at {}", {Value("segment"), Value("object_type"), Value("address")})
+                        },
+                        Text(
+                            "segment 0x{:02X} type 0x{:02X} at {} x{}",
+                            {Value("segment"), Value("object_type"), Value("address"), Value("count")}
+                        )
+                    )
+                ),
+                [32768] = Text("programming port", {}),
+                [33280] = Text("I/O{:X}{} of station {}", {
+                    function(p) return band(floor(outer(p, "address") / 8), 0xF) end,
+                    function(p) return band(outer(p, "address"), 0x7) end,
+                    function(p) return band(floor(outer(p, "address") / 256), 0xF) end
+                })
+            },
+            Choice(
+                Value("count"),
+                {
+                    [1] = Text("segment 0x{:02X} type 0x{:02X} at {}", {Value("segment"), Value("object_type"), Value("address")})
+                },
+                Text(
+                    "segment 0x{:02X} type 0x{:02X} at {} x{}",
+                    {Value("segment"), Value("object_type"), Value("address"), Value("count")}
+                )
+            )
+        ),
+        [55] = Choice(
+            function(p) return (outer(p, "segment") * 256) + outer(p, "object_type") end,
+            {
+                [25605] = Choice(
+                    Value("count"), {[1] = Text("%M{}", {Value("address")})},
+                    Text("%M{} x{}", {Value("address"), Value("count")})
+                ),
+                [25606] = Choice(
+                    Value("count"), {[1] = Text("%S{}", {Value("address")})},
+                    Text("%S{} x{}", {Value("address"), Value("count")})
+                ),
+                [26630] = Choice(
+                    Value("count"), {[1] = Text("%MB{}", {Value("address")})},
+                    Text("%MB{} x{}", {Value("address"), Value("count")})
+                ),
+                [26631] = Choice(
+                    Value("count"), {[1] = Text("%MW{}", {Value("address")})},
+                    Text("%MW{} x{}", {Value("address"), Value("count")})
+                ),
+                [26632] = Choice(
+                    Value("count"), {[1] = Text("%MD{}", {Value("address")})},
+                    Text("%MD{} x{}", {Value("address"), Value("count")})
+                ),
+                [26634] = Choice(
+                    Value("count"), {[1] = Text("%MF{}", {Value("address")})},
+                    Text("%MF{} x{}", {Value("address"), Value("count")})
+                ),
+                [26635] = Choice(
+                    Value("count"), {[1] = Text("%MW{} as double", {Value("address")})},
+                    Text("%MW{} as double x{}", {Value("address"), Value("count")})
+                ),
+                [26887] = Choice(
+                    Value("count"), {[1] = Text("%KW{}", {Value("address")})},
+                    Text("%KW{} x{}", {Value("address"), Value("count")})
+                ),
+                [26888] = Choice(
+                    Value("count"), {[1] = Text("%KD{}", {Value("address")})},
+                    Text("%KD{} x{}", {Value("address"), Value("count")})
+                ),
+                [27143] = Choice(
+                    Value("count"), {[1] = Text("%SW{}", {Value("address")})},
+                    Text("%SW{} x{}", {Value("address"), Value("count")})
+                ),
+                [33024] = Choice(
+                    Value("count"), {[1] = Text("TXT{}", {Value("address")})},
+                    Text("TXT{} x{}", {Value("address"), Value("count")})
+                ),
+                [33025] = Choice(
+                    Value("count"), {[1] = Text("CTRL{}", {Value("address")})},
+                    Text("CTRL{} x{}", {Value("address"), Value("count")})
+                ),
+                [40960] = Choice(
+                    Value("count"), {[1] = Text("%V{:X}.0", {Value("address")})},
+                    Text("%V{:X}.0 x{}", {Value("address"), Value("count")})
+                ),
+                [40961] = Choice(
+                    Value("count"), {[1] = Text("%V{:X}.1", {Value("address")})},
+                    Text("%V{:X}.1 x{}", {Value("address"), Value("count")})
+                ),
+                [40962] = Choice(
+                    Value("count"), {[1] = Text("%V{:X}.2", {Value("address")})},
+                    Text("%V{:X}.2 x{}", {Value("address"), Value("count")})
+                ),
+                [40963] = Choice(
+                    Value("count"), {[1] = Text("%V{:X}.3", {Value("address")})},
+                    Text("%V{:X}.3 x{}", {Value("address"), Value("count")})
+                ),
+                [40964] = Choice(
+                    Value("count"), {[1] = Text("%V{:X}.4", {Value("address")})},
+                    Text("%V{:X}.4 x{}", {Value("address"), Value("count")})
+                ),
+                [40965] = Choice(
+                    Value("count"), {[1] = Text("%V{:X}.5", {Value("address")})},
+                    Text("%V{:X}.5 x{}", {Value("address"), Value("count")})
+                ),
+                [40966] = Choice(
+                    Value("count"), {[1] = Text("%V{:X}.6", {Value("address")})},
+                    Text("%V{:X}.6 x{}", {Value("address"), Value("count")})
+                ),
+                [40967] = Choice(
+                    Value("count"), {[1] = Text("%V{:X}.7", {Value("address")})},
+                    Text("%V{:X}.7 x{}", {Value("address"), Value("count")})
+                ),
+                [41024] = Choice(
+                    Value("count"), {[1] = Text("%V{:X}.B", {Value("address")})},
+                    Text("%V{:X}.B x{}", {Value("address"), Value("count")})
+                ),
+                [41025] = Choice(
+                    Value("count"), {[1] = Text("%V{:X}.W", {Value("address")})},
+                    Text("%V{:X}.W x{}", {Value("address"), Value("count")})
+                ),
+                [41026] = Choice(
+                    Value("count"), {[1] = Text("%V{:X}.L", {Value("address")})},
+                    Text("%V{:X}.L x{}", {Value("address"), Value("count")})
+                ),
+                [41216] = Choice(
+                    Value("count"), {[1] = Text("%M{:X}.0", {Value("address")})},
+                    Text("%M{:X}.0 x{}", {Value("address"), Value("count")})
+                ),
+                [41217] = Choice(
+                    Value("count"), {[1] = Text("%M{:X}.1", {Value("address")})},
+                    Text("%M{:X}.1 x{}", {Value("address"), Value("count")})
+                ),
+                [41218] = Choice(
+                    Value("count"), {[1] = Text("%M{:X}.2", {Value("address")})},
+                    Text("%M{:X}.2 x{}", {Value("address"), Value("count")})
+                ),
+                [41219] = Choice(
+                    Value("count"), {[1] = Text("%M{:X}.3", {Value("address")})},
+                    Text("%M{:X}.3 x{}", {Value("address"), Value("count")})
+                ),
+                [41220] = Choice(
+                    Value("count"), {[1] = Text("%M{:X}.4", {Value("address")})},
+                    Text("%M{:X}.4 x{}", {Value("address"), Value("count")})
+                ),
+                [41221] = Choice(
+                    Value("count"), {[1] = Text("%M{:X}.5", {Value("address")})},
+                    Text("%M{:X}.5 x{}", {Value("address"), Value("count")})
+                ),
+                [41222] = Choice(
+                    Value("count"), {[1] = Text("%M{:X}.6", {Value("address")})},
+                    Text("%M{:X}.6 x{}", {Value("address"), Value("count")})
+                ),
+                [41223] = Choice(
+                    Value("count"), {[1] = Text("%M{:X}.7", {Value("address")})},
+                    Text("%M{:X}.7 x{}", {Value("address"), Value("count")})
+                ),
+                [41280] = Choice(
+                    Value("count"), {[1] = Text("%M{:X}.B", {Value("address")})},
+                    Text("%M{:X}.B x{}", {Value("address"), Value("count")})
+                ),
+                [41281] = Choice(
+                    Value("count"), {[1] = Text("%M{:X}.W", {Value("address")})},
+                    Text("%M{:X}.W x{}", {Value("address"), Value("count")})
+                ),
+                [41282] = Choice(
+                    Value("count"), {[1] = Text("%M{:X}.L", {Value("address")})},
+                    Text("%M{:X}.L x{}", {Value("address"), Value("count")})
+                ),
+                [41472] = Choice(
+                    Value("count"), {[1] = Text("%S{:X}.0", {Value("address")})},
+                    Text("%S{:X}.0 x{}", {Value("address"), Value("count")})
+                ),
+                [41473] = Choice(
+                    Value("count"), {[1] = Text("%S{:X}.1", {Value("address")})},
+                    Text("%S{:X}.1 x{}", {Value("address"), Value("count")})
+                ),
+                [41474] = Choice(
+                    Value("count"), {[1] = Text("%S{:X}.2", {Value("address")})},
+                    Text("%S{:X}.2 x{}", {Value("address"), Value("count")})
+                ),
+                [41475] = Choice(
+                    Value("count"), {[1] = Text("%S{:X}.3", {Value("address")})},
+                    Text("%S{:X}.3 x{}", {Value("address"), Value("count")})
+                ),
+                [41476] = Choice(
+                    Value("count"), {[1] = Text("%S{:X}.4", {Value("address")})},
+                    Text("%S{:X}.4 x{}", {Value("address"), Value("count")})
+                ),
+                [41477] = Choice(
+                    Value("count"), {[1] = Text("%S{:X}.5", {Value("address")})},
+                    Text("%S{:X}.5 x{}", {Value("address"), Value("count")})
+                ),
+                [41478] = Choice(
+                    Value("count"), {[1] = Text("%S{:X}.6", {Value("address")})},
+                    Text("%S{:X}.6 x{}", {Value("address"), Value("count")})
+                ),
+                [41479] = Choice(
+                    Value("count"), {[1] = Text("%S{:X}.7", {Value("address")})},
+                    Text("%S{:X}.7 x{}", {Value("address"), Value("count")})
+                ),
+                [41536] = Choice(
+                    Value("count"), {[1] = Text("%S{:X}.B", {Value("address")})},
+                    Text("%S{:X}.B x{}", {Value("address"), Value("count")})
+                ),
+                [41537] = Choice(
+                    Value("count"), {[1] = Text("%S{:X}.W", {Value("address")})},
+                    Text("%S{:X}.W x{}", {Value("address"), Value("count")})
+                ),
+                [41538] = Choice(
+                    Value("count"), {[1] = Text("%S{:X}.L", {Value("address")})},
+                    Text("%S{:X}.L x{}", {Value("address"), Value("count")})
+                ),
+                [41984] = Choice(
+                    Value("count"), {[1] = Text("%R{:X}.0", {Value("address")})},
+                    Text("%R{:X}.0 x{}", {Value("address"), Value("count")})
+                ),
+                [41985] = Choice(
+                    Value("count"), {[1] = Text("%R{:X}.1", {Value("address")})},
+                    Text("%R{:X}.1 x{}", {Value("address"), Value("count")})
+                ),
+                [41986] = Choice(
+                    Value("count"), {[1] = Text("%R{:X}.2", {Value("address")})},
+                    Text("%R{:X}.2 x{}", {Value("address"), Value("count")})
+                ),
+                [41987] = Choice(
+                    Value("count"), {[1] = Text("%R{:X}.3", {Value("address")})},
+                    Text("%R{:X}.3 x{}", {Value("address"), Value("count")})
+                ),
+                [41988] = Choice(
+                    Value("count"), {[1] = Text("%R{:X}.4", {Value("address")})},
+                    Text("%R{:X}.4 x{}", {Value("address"), Value("count")})
+                ),
+                [41989] = Choice(
+                    Value("count"), {[1] = Text("%R{:X}.5", {Value("address")})},
+                    Text("%R{:X}.5 x{}", {Value("address"), Value("count")})
+                ),
+                [41990] = Choice(
+                    Value("count"), {[1] = Text("%R{:X}.6", {Value("address")})},
+                    Text("%R{:X}.6 x{}", {Value("address"), Value("count")})
+                ),
+                [41991] = Choice(
+                    Value("count"), {[1] = Text("%R{:X}.7", {Value("address")})},
+                    Text("%R{:X}.7 x{}", {Value("address"), Value("count")})
+                ),
+                [42048] = Choice(
+                    Value("count"), {[1] = Text("%R{:X}.B", {Value("address")})},
+                    Text("%R{:X}.B x{}", {Value("address"), Value("count")})
+                ),
+                [42049] = Choice(
+                    Value("count"), {[1] = Text("%R{:X}.W", {Value("address")})},
+                    Text("%R{:X}.W x{}", {Value("address"), Value("count")})
+                ),
+                [42050] = Choice(
+                    Value("count"), {[1] = Text("%R{:X}.L", {Value("address")})},
+                    Text("%R{:X}.L x{}", {Value("address"), Value("count")})
+                ),
+                [42240] = Choice(
+                    Value("count"), {[1] = Text("%W{:X}.0", {Value("address")})},
+                    Text("%W{:X}.0 x{}", {Value("address"), Value("count")})
+                ),
+                [42241] = Choice(
+                    Value("count"), {[1] = Text("%W{:X}.1", {Value("address")})},
+                    Text("%W{:X}.1 x{}", {Value("address"), Value("count")})
+                ),
+                [42242] = Choice(
+                    Value("count"), {[1] = Text("%W{:X}.2", {Value("address")})},
+                    Text("%W{:X}.2 x{}", {Value("address"), Value("count")})
+                ),
+                [42243] = Choice(
+                    Value("count"), {[1] = Text("%W{:X}.3", {Value("address")})},
+                    Text("%W{:X}.3 x{}", {Value("address"), Value("count")})
+                ),
+                [42244] = Choice(
+                    Value("count"), {[1] = Text("%W{:X}.4", {Value("address")})},
+                    Text("%W{:X}.4 x{}", {Value("address"), Value("count")})
+                ),
+                [42245] = Choice(
+                    Value("count"), {[1] = Text("%W{:X}.5", {Value("address")})},
+                    Text("%W{:X}.5 x{}", {Value("address"), Value("count")})
+                ),
+                [42246] = Choice(
+                    Value("count"), {[1] = Text("%W{:X}.6", {Value("address")})},
+                    Text("%W{:X}.6 x{}", {Value("address"), Value("count")})
+                ),
+                [42247] = Choice(
+                    Value("count"), {[1] = Text("%W{:X}.7", {Value("address")})},
+                    Text("%W{:X}.7 x{}", {Value("address"), Value("count")})
+                ),
+                [42304] = Choice(
+                    Value("count"), {[1] = Text("%W{:X}.B", {Value("address")})},
+                    Text("%W{:X}.B x{}", {Value("address"), Value("count")})
+                ),
+                [42305] = Choice(
+                    Value("count"), {[1] = Text("%W{:X}.W", {Value("address")})},
+                    Text("%W{:X}.W x{}", {Value("address"), Value("count")})
+                ),
+                [42306] = Choice(
+                    Value("count"), {[1] = Text("%W{:X}.L", {Value("address")})},
+                    Text("%W{:X}.L x{}", {Value("address"), Value("count")})
+                ),
+                [43008] = Choice(
+                    Value("count"), {[1] = Text("%I{:04X}.0", {Value("address")})},
+                    Text("%I{:04X}.0 x{}", {Value("address"), Value("count")})
+                ),
+                [43009] = Choice(
+                    Value("count"), {[1] = Text("%I{:04X}.1", {Value("address")})},
+                    Text("%I{:04X}.1 x{}", {Value("address"), Value("count")})
+                ),
+                [43010] = Choice(
+                    Value("count"), {[1] = Text("%I{:04X}.2", {Value("address")})},
+                    Text("%I{:04X}.2 x{}", {Value("address"), Value("count")})
+                ),
+                [43011] = Choice(
+                    Value("count"), {[1] = Text("%I{:04X}.3", {Value("address")})},
+                    Text("%I{:04X}.3 x{}", {Value("address"), Value("count")})
+                ),
+                [43012] = Choice(
+                    Value("count"), {[1] = Text("%I{:04X}.4", {Value("address")})},
+                    Text("%I{:04X}.4 x{}", {Value("address"), Value("count")})
+                ),
+                [43013] = Choice(
+                    Value("count"), {[1] = Text("%I{:04X}.5", {Value("address")})},
+                    Text("%I{:04X}.5 x{}", {Value("address"), Value("count")})
+                ),
+                [43014] = Choice(
+                    Value("count"), {[1] = Text("%I{:04X}.6", {Value("address")})},
+                    Text("%I{:04X}.6 x{}", {Value("address"), Value("count")})
+                ),
+                [43015] = Choice(
+                    Value("count"), {[1] = Text("%I{:04X}.7", {Value("address")})},
+                    Text("%I{:04X}.7 x{}", {Value("address"), Value("count")})
+                ),
+                [43072] = Choice(
+                    Value("count"), {[1] = Text("%I{:04X}.B", {Value("address")})},
+                    Text("%I{:04X}.B x{}", {Value("address"), Value("count")})
+                ),
+                [43073] = Choice(
+                    Value("count"), {[1] = Text("%I{:04X}.W", {Value("address")})},
+                    Text("%I{:04X}.W x{}", {Value("address"), Value("count")})
+                ),
+                [43074] = Choice(
+                    Value("count"), {[1] = Text("%I{:04X}.L", {Value("address")})},
+                    Text("%I{:04X}.L x{}", {Value("address"), Value("count")})
+                ),
+                [43264] = Choice(
+                    Value("count"), {[1] = Text("%Q{:04X}.0", {Value("address")})},
+                    Text("%Q{:04X}.0 x{}", {Value("address"), Value("count")})
+                ),
+                [43265] = Choice(
+                    Value("count"), {[1] = Text("%Q{:04X}.1", {Value("address")})},
+                    Text("%Q{:04X}.1 x{}", {Value("address"), Value("count")})
+                ),
+                [43266] = Choice(
+                    Value("count"), {[1] = Text("%Q{:04X}.2", {Value("address")})},
+                    Text("%Q{:04X}.2 x{}", {Value("address"), Value("count")})
+                ),
+                [43267] = Choice(
+                    Value("count"), {[1] = Text("%Q{:04X}.3", {Value("address")})},
+                    Text("%Q{:04X}.3 x{}", {Value("address"), Value("count")})
+                ),
+                [43268] = Choice(
+                    Value("count"), {[1] = Text("%Q{:04X}.4", {Value("address")})},
+                    Text("%Q{:04X}.4 x{}", {Value("address"), Value("count")})
+                ),
+                [43269] = Choice(
+                    Value("count"), {[1] = Text("%Q{:04X}.5", {Value("address")})},
+                    Text("%Q{:04X}.5 x{}", {Value("address"), Value("count")})
+                ),
+                [43270] = Choice(
+                    Value("count"), {[1] = Text("%Q{:04X}.6", {Value("address")})},
+                    Text("%Q{:04X}.6 x{}", {Value("address"), Value("count")})
+                ),
+                [43271] = Choice(
+                    Value("count"), {[1] = Text("%Q{:04X}.7", {Value("address")})},
+                    Text("%Q{:04X}.7 x{}", {Value("address"), Value("count")})
+                ),
+                [43328] = Choice(
+                    Value("count"), {[1] = Text("%Q{:04X}.B", {Value("address")})},
+                    Text("%Q{:04X}.B x{}", {Value("address"), Value("count")})
+                ),
+                [43329] = Choice(
+                    Value("count"), {[1] = Text("%Q{:04X}.W", {Value("address")})},
+                    Text("%Q{:04X}.W x{}", {Value("address"), Value("count")})
+                ),
+                [43330] = Choice(
+                    Value("count"), {[1] = Text("%Q{:04X}.L", {Value("address")})},
+                    Text("%Q{:04X}.L x{}", {Value("address"), Value("count")})
+                ),
+                [27712] = Choice(
+                    Value("address"),
+                    {
+                        [1] = Text("IT period", {}), [2] = Text("FAST period", {}), [3] = Text("MAST period", {}),
+                        [4] = Text("AUX0 period", {}), [5] = Text("AUX1 period", {}), [6] = Text("AUX2 period", {}),
+                        [7] = Text("AUX3 period", {})
+                    },
+                    Choice(
+                        Value("count"),
+                        {
+                            [1] = Text("segment 0x{:02X} type 0x{:02X} at {}", {Value("segment"), Value("object_type"), Value("address")})
+                        },
+                        Text(
+                            "segment 0x{:02X} type 0x{:02X} at {} x{}",
+                            {Value("segment"), Value("object_type"), Value("address"), Value("count")}
+                        )
+                    )
+                ),
+                [27748] = Choice(
+                    Value("address"),
+                    {
+                        [1] = Text("IT period", {}), [2] = Text("FAST period", {}), [3] = Text("MAST period", {}),
+                        [4] = Text("AUX0 period", {}), [5] = Text("AUX1 period", {}), [6] = Text("AUX2 period", {}),
+                        [7] = Text("AUX3 period", {})
+                    },
+                    Choice(
+                        Value("count"),
+                        {
+                            [1] = Text("segment 0x{:02X} type 0x{:02X} at {}", {Value("segment"), Value("object_type"), Value("address")})
+                        },
+                        Text(
+                            "segment 0x{:02X} type 0x{:02X} at {} x{}",
+                            {Value("segment"), Value("object_type"), Value("address"), Value("count")}
+                        )
+                    )
+                ),
+                [4096] = Choice(
+                    Value("address"), {[0] = Text("clock", {}), [1] = Text("stored clock", {}), [2] = Text("clock", {})},
+                    Choice(
+                        Value("count"),
+                        {
+                            [1] = Text("segment 0x{:02X} type 0x{:02X} at {}", {Value("segment"), Value("object_type"), Value("address")})
+                        },
+                        Text(
+                            "segment 0x{:02X} type 0x{:02X} at {} x{}",
+                            {Value("segment"), Value("object_type"), Value("address"), Value("count")}
+                        )
+                    )
+                ),
+                [32769] = Choice(
+                    Value("address"), {[3] = Text("clock", {}), [4] = Text("time of last stop", {})},
+                    Choice(
+                        Value("count"),
+                        {
+                            [1] = Text("segment 0x{:02X} type 0x{:02X} at {}", {Value("segment"), Value("object_type"), Value("address")})
+                        },
+                        Text(
+                            "segment 0x{:02X} type 0x{:02X} at {} x{}",
+                            {Value("segment"), Value("object_type"), Value("address"), Value("count")}
+                        )
+                    )
+                ),
+                [32768] = Text("programming port", {}),
+                [33280] = Text("I/O{:X}{} of station {}", {
+                    function(p) return band(floor(outer(p, "address") / 8), 0xF) end,
+                    function(p) return band(outer(p, "address"), 0x7) end,
+                    function(p) return band(floor(outer(p, "address") / 256), 0xF) end
+                })
+            },
+            Choice(
+                Value("count"),
+                {
+                    [1] = Text("segment 0x{:02X} type 0x{:02X} at {}", {Value("segment"), Value("object_type"), Value("address")})
+                },
+                Text(
+                    "segment 0x{:02X} type 0x{:02X} at {} x{}",
+                    {Value("segment"), Value("object_type"), Value("address"), Value("count")}
+                )
+            )
+        ),
+        [36] = Choice(Value("task"), {[3] = Text("FAST", {}), [4] = Text("MAST", {})}, Text("", {})),
+        [37] = Choice(Value("task"), {[3] = Text("FAST", {}), [4] = Text("MAST", {})}, Text("", {})),
+        [58] = Choice(
+            Value("file_type"),
+            {
+                [0] = Choice(
+                    Value("file_number"), {[0] = Text("application", {})},
+                    Text("file {:02X}:{:06X}", {Value("file_type"), Value("file_number")})
+                ),
+                [18] = Text("%{}.{}", {
+                    function(p) return floor(outer(p, "file_number") / 10) end,
+                    function(p) return outer(p, "file_number") - (floor(outer(p, "file_number") / 10) * 10) end
+                })
+            },
+            Text("file {:02X}:{:06X}", {Value("file_type"), Value("file_number")})
+        ),
+        [61] = Choice(
+            Value("file_type"),
+            {
+                [0] = Choice(
+                    Value("file_number"), {[0] = Text("application", {})},
+                    Text("file {:02X}:{:06X}", {Value("file_type"), Value("file_number")})
+                ),
+                [18] = Text("%{}.{}", {
+                    function(p) return floor(outer(p, "file_number") / 10) end,
+                    function(p) return outer(p, "file_number") - (floor(outer(p, "file_number") / 10) * 10) end
+                })
+            },
+            Text("file {:02X}:{:06X}", {Value("file_type"), Value("file_number")})
+        ),
+        [146] = Choice(
+            Value("debug_action"),
+            {
+                [1] = Text("{:02X}:{:04X}", {Value("memory_segment"), Value("memory_offset")}),
+                [2] = Text("{:02X}:{:04X}", {Value("memory_segment"), Value("memory_offset")})
+            },
+            Text("", {})
+        )
+    }
 
     local function render(notation, p)
         while notation.key do notation = notation.table[notation.key(p)] or notation.default end

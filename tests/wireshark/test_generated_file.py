@@ -11,7 +11,7 @@ from tests.wireshark.tshark import script
 
 WIRESHARK = """Address ByteArray DESEGMENT_ONE_MORE_SEGMENT Dissector DissectorTable Int64 NSTime Pref Proto ProtoExpert
 ProtoField Struct base bit expert frametype register_postdissector set_plugin_info wtap_encaps"""
-LUA = "error getmetatable ipairs math next pairs pcall rawget select setmetatable string table tonumber tostring type"
+LUA = "error ipairs math next pairs pcall rawget select setmetatable string table tonumber tostring type"
 
 
 def test_the_committed_plugin_is_current():

@@ -10,6 +10,7 @@ from dissect.plc.analysis.columns import Columns
 from dissect.plc.analysis.statistics import FURTHER
 from dissect.plc.batch import Batch
 from dissect.plc.events import Event, Kind
+from dissect.plc.matching.transaction import Route
 from tests.report.made import MS, SECOND, START, analysed, made, number_frames
 
 
@@ -147,3 +148,12 @@ def test_addresses_sort_as_people_read_them():
     ordered = ["10.0.0.9", "10.0.0.10", "10.0.0.10 unit 2", "10.0.0.10 unit 11", FURTHER]
     assert sorted(set(ordered), key=natural) == ordered
     assert natural("08:00:70:00:00:09") < natural("08:00:70:00:00:0a") < natural("08:00:70:00:00:10")
+
+
+@pytest.mark.parametrize(("relayed", "scan_ms"), [(False, 30), (True, None)])
+def test_a_relayed_answer_is_no_evidence_of_the_scan(relayed, scan_ms):
+    dice = random.Random(1)
+    times = [200 * n + dice.uniform(0, 100) for n in range(300)]
+    route = Route("unite", "ethway", "hmi", "plc", relayed)
+    scan = analysed(made(time, 31 - (time + 1) % 30, route=route) for time in times).statistics.devices[0].scan
+    assert (scan and round(scan.ms)) == scan_ms

@@ -9,16 +9,17 @@ import numpy as np
 
 from dissect.plc.analysis.columns import Columns, Ints, Mask
 
-_NUMBERS = 4
+_DERIVED = 5
 
 
 class Block(NamedTuple):
-    """The first four columns are numbers in the collector's tables; the rest are those of `Columns`."""
+    """Four columns of numbers in the collector's tables, `Route.relayed`, and then those of `Columns`."""
 
     device: Ints
     service: Ints
     link: Ints
     question: Ints
+    relayed: Ints
     time: Ints
     request_frame: Ints
     requested: Ints
@@ -42,7 +43,9 @@ class Block(NamedTuple):
 
     @classmethod
     def of(cls, columns: Columns, device: Ints, service: Ints, link: Ints, question: Ints) -> Block:
-        return cls(device, service, link, question, *(getattr(columns, name) for name in cls._fields[_NUMBERS:]))
+        relayed = columns.per_route([route.relayed for route in columns.routes])
+        rest = (getattr(columns, name) for name in cls._fields[_DERIVED:])
+        return cls(device, service, link, question, relayed, *rest)
 
     @classmethod
     def joined(cls, blocks: Sequence[Block]) -> Block:

@@ -50,7 +50,8 @@ class _Device:
         self.timeline.add(
             Buckets.of(block.time[rows], block.request_frame[rows], block.response[rows], block.failed[rows])
         )
-        timed = rows[block.waiting[rows] >= 0]
+        # A relayed answer shows the cycle of the bridge or of the polling, not the device's scan.
+        timed = rows[(block.waiting[rows] >= 0) & (block.relayed[rows] == 0)]
         if self.scan and len(timed):
             self.scan.add(block.requested[timed], block.answer_began[timed])
 

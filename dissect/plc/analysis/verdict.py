@@ -9,6 +9,8 @@ from dissect.plc.analysis.statistics import Statistics
 from dissect.plc.analysis.wording import listing, percent
 from dissect.plc.text import plural
 
+FEW_TRANSACTIONS = 20
+
 
 @dataclass(frozen=True)
 class Verdict:
@@ -44,4 +46,5 @@ def verdict(statistics: Statistics, explanation: Explanation) -> Verdict:
             "warning", "No fault seen, but the picture is incomplete", f"{found} about the capture. {failed}"
         )
     met = " Every timing budget is met." if explanation.budgets else ""
-    return Verdict("healthy", "Healthy", f"No warning. {failed}{met}")
+    few = f" That rests on only {plural(total.count, 'transaction')}." if 0 < total.count < FEW_TRANSACTIONS else ""
+    return Verdict("healthy", "Healthy", f"No warning. {failed}{met}{few}")

@@ -128,10 +128,15 @@ def _timeline(timeline: Timeline, origin: int, result: Analysis, files: dict[str
 
 def _histogram(spread: Spread, edges: Floats) -> list[float]:
     """The percentage of the samples in each bin."""
-    counts, _ = np.histogram(
-        spread.values_ms.clip(edges[0], edges[-1]), edges, weights=np.diff(spread.ranks, prepend=0)
-    )
-    return _short(counts / spread.count * 100)
+    values, weights = spread.values_ms, np.diff(spread.ranks, prepend=0)
+    if not spread.exact:
+        # A rounded value stands for its surroundings. Left as a point, it would make the bins alternate in height.
+        steps = np.minimum(np.diff(values, prepend=-np.inf), np.diff(values, append=np.inf))
+        widths = np.minimum(steps, values / 64)
+        values = (values[:, None] + widths[:, None] * np.linspace(-0.45, 0.45, 10)).ravel()
+        weights = weights.repeat(10)
+    counts, _ = np.histogram(values.clip(edges[0], edges[-1]), edges, weights=weights)
+    return _short(counts / weights.sum() * 100)
 
 
 def _curve(spread: Spread) -> Data:

@@ -63,7 +63,7 @@ def contents(result: Analysis) -> list[tuple[str, str]]:
     return [
         ("Files" if len(capture.names) > 1 else "File", listing(capture.names, 40) or "standard input"),
         ("Time", span(result) + length),
-        ("Frames", f"{capture.frames:,}, {size(capture.bytes)} on the wire"),
+        ("Frames", f"{capture.frames:,} ({size(capture.bytes)} on the wire)"),
         ("Other traffic", f"{plural(other, 'frame')} ({percent(other / capture.frames)})" if other else "none"),
         ("Transactions", cells.outcomes(total) or "none"),
     ]

@@ -81,6 +81,7 @@ def split(result: Analysis) -> Table:
         Column("Queued", "figure", "Behind the connection's earlier requests, for the requests that had to wait"),
         Column("Most pending", "count", "The most requests pending at once on one connection"),
         Column("Client's gap", "ms", "From an answer to the connection's next request"),
+        Column("Its median", "ms", "Far below the mean for a client that asks in bursts"),
     )
     rows = [
         (
@@ -90,6 +91,7 @@ def split(result: Analysis) -> Table:
             _rare(parts.queueing, total=False),
             device.max_outstanding,
             _mean(parts.client_gap),
+            parts.client_gap.p50_ms if parts.client_gap else None,
         )
         for device in result.statistics.devices
         if (parts := device.split).waiting
@@ -173,6 +175,7 @@ def token_rings(result: Analysis) -> Table:
 
 
 def cyclic(result: Analysis) -> Table:
+    in_rings = {member for ring in result.explanation.token_rings for member in ring.members}
     columns = (
         Column("Sender", "name"),
         Column("To", "name", optional=True),
@@ -189,14 +192,19 @@ def cyclic(result: Analysis) -> Table:
             *((gap.min_ms, gap.p50_ms, gap.p95_ms, gap.max_ms) if (gap := row.interval) else [None] * 4),
         )
         for row in result.statistics.bus
-        if row.kind is not Kind.BRIDGED
+        if row.kind is Kind.CYCLIC or (row.kind is Kind.TOKEN and row.source not in in_rings)
     ]
     note = "The bus's own traffic, which asks for no answer. The period is the median interval."
     return table("cyclic", "Cyclic traffic, in ms", columns, rows, note=note)
 
 
 def bridges(result: Analysis) -> Table:
-    columns = (Column("Bridge", "name"), Column("To", "name", optional=True), Column("What", optional=True), _COUNT)
+    columns = (
+        Column("Bridge", "name"),
+        Column("Other side", "name", optional=True),
+        Column("What", optional=True),
+        _COUNT,
+    )
     rows = [
         (cells.device(result, row.source), row.peer, row.detail, row.count, *cells.percentiles(row.delay))
         for row in result.statistics.bus

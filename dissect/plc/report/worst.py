@@ -13,7 +13,6 @@ NOTABLE_SHARE = 0.05
 _COLUMNS = (
     Column("Time, UTC", "name", optional=True),
     Column("Device", "name"),
-    Column("Client", "name"),
     Column("Request"),
     Column("Response, ms", "ms"),
     Column("Outcome"),
@@ -53,8 +52,7 @@ def delays(case: Case) -> str:
 def _row(result: Analysis, case: Case) -> list[Value]:
     return [
         cells.moment(result, case.time_ns),
-        cells.device(result, case.route.server),
-        cells.device(result, case.route.client),
+        Cell(result.name(case.route.server), f"asked by {result.name(case.route.client)}"),
         Cell(case.service, clipped(case.target, MAX_TARGET_CHARACTERS)),
         case.response_ms,
         Cell(case.outcome, "; ".join(filter(None, (case.status, delays(case)))), "" if case.outcome == "ok" else "bad"),

@@ -48,7 +48,7 @@
     };
     if (!alone || !device.bucket) return [points];
     const line = (name, y, color, dash) => ({ x, y, name, mode: "lines", line: { color, dash, width: 1 }, hoverinfo: "skip" });
-    return [points, line("mean", answers.mean, COLOURS[1], "solid"), line("quickest", answers.min, COLOURS[2], "dot")];
+    return [points, line("mean", answers.mean, COLOURS[1], "solid"), line("quickest", answers.min, GREY, "dot")];
   }
 
   function failureTrace(devices) {
@@ -65,7 +65,7 @@
 
   function drawOverTime(devices, alone) {
     const total = devices.reduce((sum, device) => sum + device.answers.max.length, 0);
-    const size = total < 100 ? 9 : total < 1500 ? 6 : 4;
+    const size = total < 100 ? 9 : total < 800 ? 6 : 4;
     const traces = devices.map((device, place) => answerTraces(device, look(place, alone), alone, size));
     const others = traces.filter(([points]) => !points.showlegend).flat();
     for (const trace of others) Object.assign(trace, { legendgroup: "others", name: `${others.length} others`, legendrank: 2000 });

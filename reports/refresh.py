@@ -1,0 +1,38 @@
+"""Remakes example.png and example.json from the simulated samples. Needs the test extra and Chromium.
+
+Run it from the project's root: python reports/refresh.py
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from playwright.sync_api import sync_playwright
+
+HERE = Path(__file__).resolve().parent
+MAX_PICTURE_BYTES = 300_000
+
+
+def main() -> None:
+    chromium = shutil.which("chromium") or sys.exit("chromium is not on the PATH; `make tools` installs it")
+    os.chdir(HERE.parent)  # so that the JSON names the files as a user would
+    captures = sorted(path.as_posix() for path in Path("captures").glob("*.pcapng"))
+    with TemporaryDirectory() as folder, sync_playwright() as playwright:
+        report = Path(folder, "example.html")
+        options = ["--site", "captures/site.toml", "-o", str(report), "--json", str(HERE / "example.json")]
+        subprocess.run([sys.executable, "-m", "dissect.plc", "analyze", *captures, *options], check=True)
+        browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-lcd-text"])
+        page = browser.new_page(viewport={"width": 1240, "height": 900}, device_scale_factor=1.5)
+        page.goto(report.as_uri())
+        height = page.evaluate("document.getElementById('summary').getBoundingClientRect().bottom") + 20
+        picture = page.screenshot(clip={"x": 0, "y": 0, "width": 1240, "height": height})
+    if len(picture) > MAX_PICTURE_BYTES:
+        sys.exit(f"the picture has {len(picture):,} bytes, too many for a README; lower device_scale_factor")
+    (HERE / "example.png").write_bytes(picture)
+
+
+if __name__ == "__main__":
+    main()

@@ -25,7 +25,7 @@ def main() -> None:
         options = ["--site", "captures/site.toml", "-o", str(report), "--json", str(HERE / "example.json")]
         subprocess.run([sys.executable, "-m", "dissect.plc", "analyze", *captures, *options], check=True)
         browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-lcd-text"])
-        page = browser.new_page(viewport={"width": 1240, "height": 900}, device_scale_factor=1.5)
+        page = browser.new_page(viewport={"width": 1240, "height": 900}, device_scale_factor=1.25)
         page.goto(report.as_uri())
         height = page.evaluate("document.getElementById('summary').getBoundingClientRect().bottom") + 20
         picture = page.screenshot(clip={"x": 0, "y": 0, "width": 1240, "height": height})

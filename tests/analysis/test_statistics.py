@@ -137,6 +137,7 @@ def test_a_snapshot_shows_the_last_seconds_and_disturbs_nothing():
     analyzer, summary = Analyzer(), number_frames(transactions := traffic())
     for start in range(0, 300, 30):
         analyzer.add(Batch(transactions[start : start + 30], []))
+        summary.last_ns = transactions[start + 29].answered[1]
         recent = analyzer.snapshot(summary).statistics.devices[0].recent
     assert (recent.seconds, recent.count, recent.failures, recent.response.min_ms) == (10, 100, 1, 50)
     assert analyzer.finish(summary).as_dict() == analysed(traffic()).as_dict()
@@ -157,3 +158,17 @@ def test_a_relayed_answer_is_no_evidence_of_the_scan(relayed, scan_ms):
     route = Route("unite", "ethway", "hmi", "plc", relayed)
     scan = analysed(made(time, 31 - (time + 1) % 30, route=route) for time in times).statistics.devices[0].scan
     assert (scan and round(scan.ms)) == scan_ms
+
+
+def test_a_timeout_that_is_handed_on_late_is_a_recent_failure_and_no_missed_poll():
+    traffic = [made(100 * n, *((None, "unanswered") if n == 100 else ())) for n in range(800)]
+    analyzer, summary = Analyzer(), number_frames(traffic)
+    lost = traffic.pop(100)
+    for batch in (traffic[:699], [lost], traffic[699:]):
+        analyzer.add(Batch(batch, []))
+        summary.last_ns = traffic[698].time_ns
+        recent = analyzer.snapshot(summary).statistics.devices[0].recent
+        if batch == [lost]:
+            assert (recent.count, recent.failures) == (101, 1)
+    (poll,) = analyzer.finish(summary).statistics.polls
+    assert (poll.count, poll.missed, poll.pauses) == (800, 0, 0)

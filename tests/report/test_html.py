@@ -51,7 +51,9 @@ def test_a_healthy_plant_reads_as_one(healthy):
 
 def test_the_first_screen_says_who_stopped_the_plc_and_loaded_it():
     answer = overview.answers(analyze(ROOT / "captures" / "simulated-melsec.pcapng"))[3].text
-    assert re.match(r"(\S+) stopped (\S+) at 08:00:\d\d\. \1 loaded D_main00 into \2 \(4,096 bytes in", answer)
+    assert re.match(
+        r"\S+ stopped (\S+) at 08:00:\d\d\. The same station loaded D_main00 into \1 \(4,096 bytes in", answer
+    )
 
 
 def test_a_broken_budget_is_the_verdict(tmp_path):

@@ -3,20 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from dissect.plc.analysis.columns import Columns, Ints, Mask
+from dissect.plc.matching.transaction import Effect, Route
 
-_DERIVED = 5
+Question: TypeAlias = tuple[Route, str, str, Effect]
+"""A route, a service, a target and its effect."""
+
+_DERIVED = 4
 
 
 class Block(NamedTuple):
-    """Four columns of numbers in the collector's tables, `Route.relayed`, and then those of `Columns`."""
+    """Three columns of numbers in the collector's tables, `Route.relayed`, and then those of `Columns`."""
 
     device: Ints
-    service: Ints
     link: Ints
     question: Ints
     relayed: Ints
@@ -42,10 +45,10 @@ class Block(NamedTuple):
     idle: Ints
 
     @classmethod
-    def of(cls, columns: Columns, device: Ints, service: Ints, link: Ints, question: Ints) -> Block:
+    def of(cls, columns: Columns, device: Ints, link: Ints, question: Ints) -> Block:
         relayed = columns.per_route([route.relayed for route in columns.routes])
         rest = (getattr(columns, name) for name in cls._fields[_DERIVED:])
-        return cls(device, service, link, question, relayed, *rest)
+        return cls(device, link, question, relayed, *rest)
 
     @classmethod
     def joined(cls, blocks: Sequence[Block]) -> Block:

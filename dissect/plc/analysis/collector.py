@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from dissect.plc.analysis.block import Block
+from dissect.plc.analysis.block import Block, Question
 from dissect.plc.analysis.cases import Cases
 from dissect.plc.analysis.columns import Columns, Ints, rows_by
 from dissect.plc.analysis.distribution import MAX_EXACT, MAX_EXACT_RESPONSES
@@ -71,6 +71,8 @@ class Collector:
         self._events = EventLog()
         self._recent = RecentWindow()
         self._blocks: list[Block] = []
+        self._questions: dict[Question, int] = {}
+        """Those of the blocks that wait, numbered."""
         self._rows = 0
 
     def add(self, batch: Batch, columns: Columns) -> None:
@@ -79,10 +81,15 @@ class Collector:
         self._cases.add(batch, columns, devices)
         if not len(columns):
             return
-        number = self._services.number
-        services = [number((route.server, route.protocol, meaning.service)) for route, meaning in columns.groups]
-        links = columns.per_route([self._links.number(route) for route in columns.routes])
-        self._blocks.append(Block.of(columns, devices, columns.per_group(services), links, self._polls.number(columns)))
+        known = self._questions
+        questions = [
+            known.setdefault((route, meaning.service, meaning.target, meaning.effect), len(known))
+            for route, meaning in columns.groups
+        ]
+        links = [
+            self._links.number(route._replace(relayed=False) if route.relayed else route) for route in columns.routes
+        ]
+        self._blocks.append(Block.of(columns, devices, columns.per_route(links), columns.per_group(questions)))
         self._rows += len(columns)
         if self._rows >= BLOCK_ROWS or len(self._blocks) >= BLOCK_BATCHES:
             self._settle()
@@ -122,12 +129,16 @@ class Collector:
         if not self._blocks:
             return
         block = Block.joined(self._blocks)
-        self._blocks, self._rows = [], 0
+        questions = list(self._questions)
+        self._blocks, self._questions, self._rows = [], {}, 0
+        services = [
+            self._services.number((route.server, route.protocol, service)) for route, service, _, _ in questions
+        ]
         self._total.add(np.zeros_like(block.device), block)
         self._servers.add(block.device, block)
-        self._services.add(block.service, block)
+        self._services.add(np.array(services, np.int64)[block.question], block)
         self._links.add(block.link, block)
-        self._polls.add(block)
+        self._polls.add(block, questions)
         self._recent.add(block)
         parts = parts_of(block)
         for number, rows in rows_by(block.device):

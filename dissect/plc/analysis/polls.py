@@ -2,19 +2,14 @@
 
 from itertools import islice
 from math import comb
-from typing import TypeAlias
 
 import numpy as np
 
-from dissect.plc.analysis.block import Block
-from dissect.plc.analysis.columns import Columns, Floats, Ints
+from dissect.plc.analysis.block import Block, Question
+from dissect.plc.analysis.columns import Floats, Ints
 from dissect.plc.analysis.distribution import Distribution
 from dissect.plc.analysis.statistics import Poll, nearest_rank
 from dissect.plc.capture.frame import UNTIMED
-from dissect.plc.matching.transaction import Route
-
-Question: TypeAlias = tuple[Route, str, str]
-"""A route, a service and a target."""
 
 MAX_POLLS = 4096
 MAX_CANDIDATES = 16_384
@@ -28,24 +23,31 @@ PAUSE_PERIODS = 20
 _CHANCE = 0.0005
 _BEYOND_CHANCE = 40
 _MAX_EXACT = 256
-_NOT_A_POLL = -1
 _STAMP_BYTES = 16
 
 
 class _Series:
     """The intervals between the requests of one question."""
 
-    def __init__(self, first_time: int) -> None:
-        self.last_time = first_time
+    def __init__(self, time: int, frame: int) -> None:
+        self.last_time, self.last_frame = time, frame
+        self.late = 0
+        """Requests that waited so long for an answer that later ones were handed on first. Each left a hole."""
         self.count = 1
         self.intervals = Distribution(_MAX_EXACT)
         self.longest = -1
         self.longest_frame = 0
 
     def add(self, times: Ints, frames: Ints) -> None:
-        intervals = times - np.concatenate(([self.last_time], times[:-1]))
-        self.last_time = int(times[-1])
+        """The requests must be in the order of their frames."""
+        late = int(frames.searchsorted(self.last_frame))
         self.count += len(times)
+        self.late += late
+        times, frames = times[late:], frames[late:]
+        if not len(times):
+            return
+        intervals = times - np.concatenate(([self.last_time], times[:-1]))
+        self.last_time, self.last_frame = int(times[-1]), int(frames[-1])
         self.intervals.add(intervals)
         if intervals[longest := intervals.argmax()] > self.longest:
             self.longest, self.longest_frame = int(intervals[longest]), int(frames[longest])
@@ -65,8 +67,8 @@ class _Series:
         in_step = in_step[deviations[in_step].argsort()]
         ranks = weights[in_step].cumsum()
         jitter = deviations[in_step[ranks.searchsorted(nearest_rank(int(ranks[-1]), 95))]]
-        missed, pauses = int((skipped * weights)[~pause].sum()), int(weights[pause].sum())
-        return Poll(*question, self.count, period, float(jitter), spread.max_ms, self.longest_frame, missed, pauses)
+        missed, pauses = max(int((skipped * weights)[~pause].sum()) - self.late, 0), int(weights[pause].sum())
+        return Poll(*question[:3], self.count, period, float(jitter), spread.max_ms, self.longest_frame, missed, pauses)
 
 
 def _is_regular(deviations: Floats, weights: Ints) -> bool:
@@ -87,36 +89,22 @@ def _chance(hits: int, tries: int, each: float) -> float:
 
 
 class Polls:
-    """`number` names the questions of a batch; those numbers hold until the next `add`."""
+    """The intervals of all repeated requests."""
 
     def __init__(self) -> None:
         self.overflowed = False
-        self._numbers: dict[Question, int] = {}
         self._candidates: dict[Question, bytes] = {}
         """The time and frame of each request, packed."""
         self._series: dict[Question, _Series] = {}
 
-    def number(self, columns: Columns) -> Ints:
-        numbers = self._numbers
-        return columns.per_group(
-            [
-                _NOT_A_POLL
-                if meaning.effect == "program"
-                else numbers.setdefault((route, meaning.service, meaning.target), len(numbers))
-                for route, meaning in columns.groups
-            ]
-        )
-
-    def add(self, block: Block) -> None:
-        questions, self._numbers = list(self._numbers), {}
-        rows = np.flatnonzero((block.question != _NOT_A_POLL) & (block.request_frame > 0) & (block.time != UNTIMED))
-        # By frame too, because a request that waited long for its answer may be handed on late.
+    def add(self, block: Block, questions: list[Question]) -> None:
+        rows = np.flatnonzero((block.request_frame > 0) & (block.time != UNTIMED))
         rows = rows[np.lexsort((block.request_frame[rows], block.question[rows]))]
         times, frames = block.time[rows], block.request_frame[rows]
         ends = np.bincount(block.question[rows], minlength=len(questions)).cumsum().tolist()
         packed = np.stack((times, frames), axis=1).tobytes()
         for question, start, end in zip(questions, [0, *ends], ends, strict=False):
-            if start == end:
+            if start == end or question[3] == "program":
                 continue
             if series := self._series.get(question):
                 series.add(times[start:end], frames[start:end])
@@ -126,7 +114,8 @@ class Polls:
                 self._candidates[question] = seen
             elif len(self._series) < MAX_POLLS:
                 stamps = np.frombuffer(seen, np.int64).reshape(-1, 2)
-                series = self._series[question] = _Series(int(stamps[0, 0]))
+                stamps = stamps[stamps[:, 1].argsort(kind="stable")]
+                series = self._series[question] = _Series(*stamps[0].tolist())
                 series.add(stamps[1:, 0], stamps[1:, 1])
             else:
                 self.overflowed = True

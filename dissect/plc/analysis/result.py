@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import PureWindowsPath
 from typing import Any
 
 from dissect.plc.analysis.document import analysis_document
@@ -71,6 +73,11 @@ class Analysis:
         """The site file's name for an address, or else the address."""
         return self._names.get(address) or address
 
+    def file_name(self, path: str) -> str:
+        """One of the capture's files without its folder, unless another has the same name."""
+        name = PureWindowsPath(path).name  # takes both kinds of slash
+        return "standard input" if path == "-" else name if self._file_names[name] <= 1 else path
+
     def as_dict(self) -> dict[str, Any]:
         """Plain values that `json.dump` takes. docs/json.md describes the keys."""
         return analysis_document(self)
@@ -84,6 +91,10 @@ class Analysis:
     @cached_property
     def _names(self) -> dict[str, str]:
         return {device.address: device.name for device in self.devices}
+
+    @cached_property
+    def _file_names(self) -> Counter[str]:
+        return Counter(PureWindowsPath(path).name for path in self.capture.names)
 
     def __repr__(self) -> str:
         return f"<Analysis of {self.statistics.total.count:,} transactions: {self.verdict.headline}>"

@@ -1,7 +1,6 @@
 """The cells and phrases that several parts of a report share."""
 
 from collections.abc import Iterable, Sequence
-from pathlib import PureWindowsPath
 
 from dissect.plc.analysis.evidence import evidence
 from dissect.plc.analysis.result import Analysis
@@ -80,18 +79,11 @@ def moment(result: Analysis, time: int | str | None) -> Value:
     return Cell(text[11:23], "" if first[:10] == last[:10] == text[:10] else text[:10], sort=int(digits[2:]))
 
 
-def file_name(result: Analysis, path: str) -> str:
-    """A file's name without its folder, unless another file of the capture has the same."""
-    name = PureWindowsPath(path).name  # takes both kinds of slash
-    twins = [other for other in result.capture.names if other.endswith(name) and PureWindowsPath(other).name == name]
-    return "standard input" if path == "-" else name if len(twins) <= 1 else path
-
-
 def frames_text(result: Analysis, frames: Sequence[int], joint: str = ", ") -> str:
     """ "12, 15", or with several files "12, 15 in a.pcapng"."""
     several = len(result.capture.names) > 1
     return "; ".join(
-        joint.join(map(str, place.frames)) + (f" in {file_name(result, place.file)}" if several else "")
+        joint.join(map(str, place.frames)) + (f" in {result.file_name(place.file)}" if several else "")
         for place in evidence(frames, result.capture)
     )
 
@@ -102,7 +94,7 @@ def frames(result: Analysis, numbers: Sequence[int], with_filter: bool = False, 
     if not places:
         return None
     if len(places) == 1 and len(result.capture.names) > 1:
-        text, note = joint.join(map(str, places[0].frames)), file_name(result, places[0].file)
+        text, note = joint.join(map(str, places[0].frames)), result.file_name(places[0].file)
     else:
         text, note = frames_text(result, numbers, joint), ""
     return Cell(text, note, sort=min(numbers), evidence=places if with_filter else ())

@@ -11,7 +11,6 @@ from dissect.plc.analysis.result import Analysis
 from dissect.plc.analysis.statistics import DeviceStatistics, Spread, Timeline
 from dissect.plc.analysis.timeline import thinned
 from dissect.plc.analysis.wording import duration
-from dissect.plc.report.cells import file_name
 from dissect.plc.report.table import clipped
 from dissect.plc.text import printable
 
@@ -56,7 +55,7 @@ def analysis_charts(result: Analysis) -> Data:
     changes = [each for each in result.explanation.timeline if each.time and each.device in places]
     return {
         "origin": origin // 1_000_000,
-        "files": [label(file_name(result, name)) for name in files] if len(result.capture.names) > 1 else [],
+        "files": [label(result.file_name(name)) for name in files] if len(result.capture.names) > 1 else [],
         "all": distributions([result.statistics.total.response]),
         "devices": series,
         "marks": [

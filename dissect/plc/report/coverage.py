@@ -37,7 +37,7 @@ _OF_THE_CAPTURE = {
 
 def files(result: Analysis) -> str:
     names = result.capture.names
-    first = cells.file_name(result, names[0]) if names else "a capture"
+    first = result.file_name(names[0]) if names else "a capture"
     return first if len(names) <= 1 else f"{first} and {plural(len(names) - 1, 'more file')}"
 
 

@@ -35,6 +35,7 @@ class Answer(NamedTuple):
 def figures(result: Analysis) -> list[Figure]:
     total, seconds = result.statistics.total, result.duration_s
     clients, servers = _parties(result)
+    more = "+" if any(link.route.server == FURTHER for link in result.statistics.links) else ""
     rate = result.per_second(total.count)
     response, slowest = total.response, result.statistics.slowest
     share = f"{percent(total.failures / total.count)} of all" if total.failures else "none"
@@ -42,7 +43,7 @@ def figures(result: Analysis) -> list[Figure]:
         Figure(
             "Span", NOTHING if seconds is None else duration(seconds * 1000), plural(result.capture.frames, "frame")
         ),
-        Figure("Devices", f"{len(servers):,}", f"asked by {plural(len(clients), 'client')}"),
+        Figure("Devices", f"{len(servers):,}{more}", f"asked by {plural(len(clients), 'client')}"),
         Figure("Transactions", f"{total.count:,}", f"{figure(rate)} a second" if rate else ""),
         Figure("Failures", f"{total.failures:,}", share, "bad" if total.failures else ""),
         Figure("Median response", duration(response.p50_ms), f"99% within {duration(response.p99_ms)}")
@@ -93,7 +94,8 @@ def _who(result: Analysis) -> str:
         least = "At least " if any(device.variables_omitted for device in result.devices) else ""
         names = f" ({listing(sorted({clipped(name, 24) for _, name in written}), 3)})" if written else ""
         verb = "is" if len(read) == 1 else "are"
-        text += f" {least}{plural(len(read), 'variable')} {verb} read and {len(written) or 'none'} written{names}."
+        changed = f"{len(written):,}" if written else "none"
+        text += f" {least}{plural(len(read), 'variable')} {verb} read and {changed} written{names}."
     return text
 
 
@@ -154,7 +156,8 @@ def _who_changed(result: Analysis) -> str:
         ending = "" if load.outcome == "completed" else f", {cells.words(load.outcome)}"
         what = f"{clipped(load.name, 32) or 'a ' + load.what} into {result.name(load.device)}"
         verb = "began to load" if ending else "loaded"
-        sentences.append(f"{result.name(load.peer)} {verb} {what} ({size(load.bytes)}{took}{ending}).")
+        who = "The same station" if stops and stops[0].by == load.peer else result.name(load.peer)
+        sentences.append(f"{who} {verb} {what} ({size(load.bytes)}{took}{ending}).")
     if len(stops) > 1 or len(loads) > 1:
         least = "At least" if result.explanation.timeline_omitted else "In all"
         sentences.append(f"{least} {plural(len(stops), 'stop')} and {plural(len(loads), 'load')}.")

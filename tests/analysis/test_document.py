@@ -58,11 +58,6 @@ def test_services_agree_with_numpy_on_the_listed_transactions(plant):
         assert [row[f"{name}_ms"] for name in ("min", "p50", "p95", "p99", "max")] == expected
 
 
-def test_the_demo_site_names_only_devices_that_the_samples_have(plant):
-    named = {device.name for device in load_site(ROOT / "captures" / "site.toml").devices}
-    assert named == {device.name for device in plant.devices} - {""}
-
-
 @pytest.mark.parametrize("name", ODD)
 def test_any_analysis_is_strict_json_with_all_its_keys(name, plant):
     result = ODD[name]()

@@ -84,7 +84,8 @@ def _diagram(result: Analysis, case: Case) -> Diagram:
     own = [arrow.y for arrow in arrows if arrow.own] or [_TOP]
     height = _TOP + len(arrows) * _PITCH - 8
     failed = case.outcome != "ok"
-    what = case.outcome.capitalize() if failed else f"Took {duration(case.response_ms or 0)}"
+    what = f"{case.outcome.capitalize()} after" if failed else "Took"
+    what = case.outcome.capitalize() if case.response_ms is None else f"{what} {duration(case.response_ms)}"
     request = clipped(f"{case.service} {case.target}".rstrip(), 80)
     where = f"{'Frames' if len(case.frames) > 1 else 'Frame'} {cells.frames_text(result, case.frames)}"
     return Diagram(

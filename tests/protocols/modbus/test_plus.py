@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from captures.wire import EXPORTED_PDU, Recording
 from dissect.plc import transactions
 from dissect.plc.context import Context
 from dissect.plc.errors import MalformedError
@@ -38,6 +39,7 @@ def decode(*frames, before=b"\x01", after=b"", spacing=10 * MS):
     decoder = plus.ModbusPlus(context)
     for number, data in enumerate(frames, 1):
         decoder.frame((number, number * spacing), before + data + after, None)
+    decoder.finish()
     return context.ledger.finish((len(frames), len(frames) * spacing)), context.events
 
 
@@ -131,6 +133,10 @@ def test_paths_and_directions_have_their_own_sequence_numbers():
 def test_a_late_reply_is_told_from_that_of_the_next_command():
     frames = command(READ), command(READ, sequence=1), reply(REGISTERS), reply(REGISTERS, sequence=1)
     assert pairs(*frames) == [(1, 3, "ok"), (2, 4, "ok")]
+
+
+def test_a_command_that_the_master_gave_up_is_unanswered_also_near_the_end():
+    assert pairs(command(READ), command(READ, sequence=1)) == [(1, None, "unanswered"), (2, None, "cut_off")]
 
 
 def test_a_command_that_is_asked_for_again_is_one_command():
@@ -249,8 +255,6 @@ def test_another_makers_slave_id_states_nothing(pdu):
 
 
 def test_global_data_is_low_byte_first(tmp_path):
-    from captures.wire import EXPORTED_PDU, Recording
-
     recording = Recording(EXPORTED_PDU)
     recording.add_exported(0, "mbplus-global", bytes.fromhex("3412 0100"))
     assert layers.ModbusPlusGlobalData(bytes.fromhex("3412 0100")).registers == [0x1234, 1]

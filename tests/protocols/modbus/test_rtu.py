@@ -96,7 +96,7 @@ def test_a_broadcasts_address_is_not_taken_for_the_end_of_the_frame_before():
 def test_names_broadcasts_and_a_silent_slave(directed):
     done, _ = decode([(0, BROADCAST), (0, frame("05 03 0000 0001")), (0, READ), (1, REGISTERS)], directed)
     assert [(one.client, one.server, one.carrier, one.id, one.outcome) for one in done] == [
-        ("RTU master", "RTU broadcast", "rtu", None, "unconfirmed"),
+        ("RTU master", "all slaves", "rtu", None, "unconfirmed"),
         ("RTU master", "RTU slave 5", "rtu", None, "unanswered"),
         ("RTU master", "RTU slave 17", "rtu", None, "ok"),
     ]
@@ -108,6 +108,7 @@ def test_a_damaged_reply_is_one_bad_checksum_of_its_slave(directed):
     damaged = REGISTERS[:4] + b"\x00" + REGISTERS[5:]
     done, events = decode([(0, READ), (1, damaged), (0, READ), (1, REGISTERS)], directed)
     assert [(one.outcome, one.response_frame) for one in done] == [("unanswered", None), ("ok", 4)]
+    assert done[0].status == "the client asked again"
     assert [(event.kind, event.frame, event.source) for event in events] == [("bad_checksum", 2, "RTU slave 17")]
 
 
@@ -179,7 +180,7 @@ def test_tunnelled_in_udp(tmp_path):
 def test_the_sample_tells_its_story():
     done = transactions(ROOT / "captures" / "simulated-modbus-rtu.pcapng")
     assert Counter((one.server, one.outcome) for one in done if one.outcome != "ok") == {
-        ("RTU broadcast", "unconfirmed"): 3,
+        ("all slaves", "unconfirmed"): 3,
         ("RTU slave 17", "unanswered"): 1,
         ("RTU slave 22", "error"): 1,
         ("RTU slave 22", "unanswered"): 29,

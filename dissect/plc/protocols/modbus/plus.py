@@ -32,6 +32,7 @@ WIRE_TRAILER = 3
 """At most a CRC and a flag. The CRC is not checked, since its polynomial is not known."""
 REPEAT_NS = 2_000_000_000
 """A slave has this long to answer. The same command within that time is a repeat; later it is a new one."""
+MOVED_ON = "the master went on to its next command on this path"
 
 
 class _Frame(NamedTuple):
@@ -104,7 +105,10 @@ class ModbusPlus:
             self._command(stamp, frame, route)
 
     def finish(self) -> None:
-        """Nothing waits here."""
+        """A path has one command at a time, so the master has given up any before the latest."""
+        for path in self._paths.values():
+            for older in [command for command in path.pending.values() if command is not path.latest]:
+                older.channel.abandon(older, "unanswered", MOVED_ON)
 
     def _is_reply(self, frame: _Frame) -> bool:
         request, reply = is_request(frame.pdu), is_reply(frame.pdu) or frame.pdu[0] > EXCEPTION

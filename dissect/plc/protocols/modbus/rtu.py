@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from dissect.plc.matching.connection import Connection, Sender
 
 BROADCAST = 0
-MASTER, SLAVE, ALL_SLAVES = "RTU master", "RTU slave {}", "RTU broadcast"
+MASTER, SLAVE, ALL_SLAVES = "RTU master", "RTU slave {}", "all slaves"
 ECHO_NS = 1_000_000_000
 """Where directions are not known, a copy of a write is its echo within this time, and a retry after it."""
 MOVED_ON = "the master went on to its next request"
@@ -125,12 +125,12 @@ class RtuStream(FramedStream):
         if answers:
             slave.exchange.reply(sender, slave.route, _KEY, None, pdu)
             return True
-        older = self._asked[2] if self._asked and self._asked[2].pending else None
         if address == BROADCAST:
             request = slave.exchange.broadcast(sender, slave.route, None, pdu)
         else:
             request = slave.exchange.request(sender, slave.route, _KEY, None, pdu)
-        if older and older.requested != request.requested:
+        older = self._asked[2] if self._asked else None
+        if older and older.pending and older.requested != request.requested:
             older.channel.abandon(older, "unanswered", MOVED_ON)
         self._asked = sender, address, request
         return False

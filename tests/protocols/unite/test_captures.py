@@ -25,7 +25,12 @@ def sample(name):
     ("name", "outcomes", "transfer", "scans"),
     [
         ("tsx-xway", {"error": 3, "unanswered": 1}, ("download", 6000, 25), {"10.40.0.14 {4.14}": 35}),
-        ("ethway", {"error": 2, "unanswered": 1, "unconfirmed": 19}, ("upload", 2900, 24), {"{1.2}": 40}),
+        (
+            "ethway",
+            {"error": 2, "unanswered": 1, "unconfirmed": 19},
+            ("upload", 2900, 24),
+            {"{1.2}": 40, "{2.4}": None},
+        ),
         ("unitelway", {"error": 1, "unanswered": 1}, ("download", 1400, 14), {}),
     ],
 )

@@ -50,21 +50,22 @@ def _cell_controller(recording: Recording, cell: Association) -> None:
         values = [struct.pack("<4H", number, 1200 + number % 7, 85, 0), bits(16, 0, 1 + number % 15)]
         if number == 19:  # the request is lost behind the point of capture
             cell.send(at, request, acknowledged=False)
-            cell.send(cell.answer_time(cell.link.resend(at + 250 * MS, True)), request.response(values), False)
+            at = cell.send(cell.answer_time(cell.link.resend(at + 250 * MS, True)), request.response(values), False)
         elif number == 4:  # the next poll is the retry
             cell.send(at, request)
-        elif number == 50:
-            cell.ask(at, Mms.read("Q99"), error=("resource", "processor-resource-unavailable"))
-        elif number % 12 == 5:
-            request = Mms.read("02.W10")
-            cell.send(cell.answer_time(cell.send(at, request), 5), request.response([400 + number]), False)
-        elif number % 24 == 11:
-            cell.ask(at, Mms.write(("D200", 1500 + number), ("M20", True)))
         else:
             at = cell.ask(at, request, values)
-        if number % 36 == 30:
+        if number == 50:
+            cell.ask(at + cell.pause(), Mms.read("Q99"), error=("resource", "processor-resource-unavailable"))
+        elif number % 12 == 5:
+            request = Mms.read("02.W10")
+            at = cell.answer_time(cell.send(at + cell.pause(), request), 4)
+            cell.send(at, request.response([400 + number]), False)
+        elif number % 24 == 11:
+            cell.ask(at + cell.pause(), Mms.write(("D200", 1500 + number), ("M20", True)))
+        elif number % 36 == 30:
             cell.send(at + 150 * MS, Mms.report((named("PARTS_MADE"), 3 * number)), False)
-        if number == 125:  # M9008, the self-diagnosis error
+        if number == 124:  # M9008, the self-diagnosis error
             report = status("partially-operational", bits(104, 8 + 8, 8 + 36))
             cell.send(at + 150 * MS, Mms(service="unsolicitedStatus", parameters=report), False)
 

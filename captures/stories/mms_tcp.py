@@ -49,11 +49,11 @@ def _historian(recording: Recording, historian: Association, start: int, end: in
             historian.send(historian.answer_time(again), request.response(values), False)
         elif number == 100:
             historian.send(at, request)
-        elif number % 20 == 15:
+        else:
+            at = historian.ask(at, request, values) + historian.pause()
+        if number % 20 == 15:
             totals = [Unsigned(5_000_000_000 + number), Double(81234.5625 + number)]
             historian.call(at, "read", {"variableAccessSpecification": {"variableListName": LIST}}, totals)
-        else:
-            historian.ask(at, request, values)
 
 
 def _laptop(recording: Recording, laptop: Association) -> None:

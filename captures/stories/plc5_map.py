@@ -49,18 +49,18 @@ def _host(recording: Recording, host: Association) -> None:
         if number == 14:
             host.send(at, request, acknowledged=False)
             host.send(host.answer_time(host.link.resend(at + 300 * MS, True)), request.response(values), False)
-        elif number == 28:
-            host.ask(at, Mms.read("N7:0", "N99:0"), [number, Failure("object-non-existent")])
         elif number == 4:  # the next poll is the retry
             host.send(at, request)
+        else:
+            at = host.ask(at, request, values) + host.pause()
+        if number == 29:
+            host.ask(at, Mms.read("N7:0", "N99:0"), [number, Failure("object-non-existent")])
         elif number % 25 == 7:
             host.call_back(at, "read", Mms.read(named("COLOUR")).parameters, ["RAL 3020"])
         elif number % 20 == 11:
             host.ask(at, Mms.write(("N7:20", number), ("B3:0/5", True)))
         elif number % 5 == 3:
             host.ask(at, Mms.read("F8:0,2"), [[21.5, 0.1 * (number % 8)]])
-        else:
-            at = host.ask(at, request, values)
         if number == 132:
             fault = status("inoperable", bits(32, PROGRAM_MODE, REMOTE, WATCHDOG))
             host.send(at + 200 * MS, Mms(service="unsolicitedStatus", parameters=fault), False)

@@ -33,19 +33,19 @@ def _supervisor(recording: Recording, supervisor: Association) -> None:
     zones, setpoint = named("KILN", "ZONES", range(2, 5)), named("RECIPE", "SETPOINT")
     for number, at in enumerate(polls(recording, 0, 64 * SECOND, 370 * MS)):
         heat = [910.5 + number % 4, 1040.25, 988.0 - number % 3]
+        if number == 6:  # lost in the module; the next poll is the retry
+            supervisor.send(at, Mms.read(words))
+            continue
+        at = supervisor.ask(at, Mms.read(words), [[number, 220, -15, number % 2]]) + supervisor.pause()
         if number == 33:
             request = Mms.read(named("KILN", "ZONES", 2, "ALARMS", 0, "CODE"))
             supervisor.send(supervisor.send(at, request) + 9 * MS, request.reject("max-recursion-exceeded"), False)
-        elif number == 6:  # lost in the module; the next poll is the retry
-            supervisor.send(at, Mms.read(words))
         elif number % 20 == 9:
             supervisor.ask(at, Mms.read(zones, setpoint), [heat, Failure("object-access-denied")])
-        elif number % 40 == 19:
+        elif number % 40 == 18:
             supervisor.ask(at, Mms.write((described("%MW200", {"integer": 16}, count=2), [number, 1])))
         elif number % 4 == 3:
             supervisor.ask(at, Mms.read(zones), [heat])
-        else:
-            supervisor.ask(at, Mms.read(words), [[number, 220, -15, number % 2]])
 
 
 def _workstation(recording: Recording, station: Association) -> None:

@@ -19,6 +19,8 @@ CELL = Station("02:00:4d:00:00:10", "49.0001.0200.4d00.0010.01")
 PROGRAMMER = Station("02:00:4d:00:00:20", "49.0001.0200.4d00.0020.01")
 SCAN = 42 * MS
 PROGRAM = {"programInvocationName": "P_main00"}
+RUNNING = {"state": "running", "listOfDomainNames": ["D_main00"], "mmsDeletable": True, "reusable": True}
+RUNNING |= {"monitor": False, "startArgument": ""}
 MAIN_SEQUENCE = ("MAINSEQ", "FF", "0", "2048", "press line")
 # AJ71M56EF MMS Interface Manual, chapter 3.
 SERVICES = [place for place, bit in enumerate(Bits.of(bytes.fromhex("ee0000270ff40000010010"))) if bit == "1"]
@@ -73,6 +75,7 @@ def _cell_controller(recording: Recording, cell: Association) -> None:
 def _programmer(recording: Recording, station: Association) -> None:
     sizes = {"listOfCapabilities": ["MAINSEQ 2048", "PARAM 3072"], "moreFollows": False}
     at = station.call(25500 * MS, "getCapabilityList", {}, sizes)
+    at = station.call(at + 10 * MS, "getProgramInvocationAttributes", "P_main00", RUNNING)
     at = station.upload(
         at + SECOND, "D_param00", recording.random.randbytes(3072), 512, ("PARAM", "FF", "0", "3072", "")
     )
@@ -84,8 +87,5 @@ def _programmer(recording: Recording, station: Association) -> None:
     at = station.call(at + 300 * MS, "reset", PROGRAM)
     at = station.download(at + SECOND, "D_main00", recording.random.randbytes(4096), 512, MAIN_SEQUENCE)
     at = station.call(at + 2 * SECOND, "start", PROGRAM)
-    state = {"state": "running", "listOfDomainNames": ["D_main00"], "mmsDeletable": True, "reusable": True}
-    at = station.call(
-        at + 300 * MS, "getProgramInvocationAttributes", "P_main00", state | {"monitor": False, "startArgument": ""}
-    )
+    at = station.call(at + 300 * MS, "getProgramInvocationAttributes", "P_main00", RUNNING)
     station.release(at + SECOND)

@@ -19,7 +19,7 @@ EXPECTED = {
     "start": [Mode("test", True, "P_main00")],
     "resume": [Mode("run", True, "P_main00")],
     "stop": [Mode("stop", True, "P_main00")],
-    "reset": [Mode("stop", True, "P_main00")],
+    "reset": [Mode("reset", True, "P_main00")],
     "getProgramInvocationAttributes": [Mode("stop", False, "P_main00 is stopped")],
     "initiateDownloadSequence": [TransferStep(**DOWNLOAD, opens=True), MAIN],
     "downloadSegment": [TransferStep(**DOWNLOAD, data=b"\1\2\3\4", last=True, of_client=True)],

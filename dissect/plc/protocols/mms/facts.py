@@ -10,8 +10,7 @@ from dissect.plc.protocols.mms import codes, notation
 from dissect.plc.protocols.mms.asn1.simple import Bits, Named
 from dissect.plc.protocols.mms.parameters import answered, asked, is_positive
 
-_COMMANDED: dict[str, State] = {"start": "run", "resume": "run", "stop": "stop", "kill": "stop", "reset": "stop"}
-"""A reset restarts nothing: it takes a stopped program to idle."""
+_COMMANDED: dict[str, State] = {"start": "run", "resume": "run", "stop": "stop", "kill": "stop", "reset": "reset"}
 _REPORTED: dict[str, State] = {"running": "run", "stopped": "stop", "idle": "stop", "unrunnable": "stop"}
 
 

@@ -170,5 +170,5 @@ def _when(change: Change) -> str:
 
 def _trend(result: Analysis) -> str:
     budgets = result.explanation.budgets
-    met = f"Budgets met: {sum(each.met for each in budgets):,} of {len(budgets):,}. " if budgets else ""
-    return f"{met}That takes two captures: run `plcdissect compare BEFORE AFTER`."
+    met = f" Budgets met: {sum(each.met for each in budgets):,} of {len(budgets):,}." if budgets else ""
+    return f"That takes two captures: run `plcdissect compare BEFORE AFTER`.{met}"

@@ -28,6 +28,7 @@ def opened(browser, tmp_path):
         complaints = []
         options = {"viewport": {"width": 1366, "height": 768}, "timezone_id": "Asia/Tokyo", "offline": True, **options}
         with browser.new_context(**options) as context:
+            context.set_default_timeout(120_000)  # Plotly is slow to load on a busy machine
             page = context.new_page()
             page.on("console", lambda message: complaints.append(message.text))
             page.on("pageerror", complaints.append)

@@ -41,7 +41,8 @@ def test_a_sample_tells_its_story(name, outcomes, transfer, scans):
     report = analyze(sample(name)).as_dict()
     assert [(t["kind"], t["bytes"], t["segments"]) for t in report["transfers"]] == [transfer]
     measured = {device["address"]: device["scan_ms"] for device in report["devices"]}
-    assert {address: measured[address] for address in scans} == pytest.approx(scans, rel=0.03)
+    for address, scan in scans.items():
+        assert measured[address] == (scan and pytest.approx(scan, rel=0.03))
 
 
 @pytest.mark.parametrize(

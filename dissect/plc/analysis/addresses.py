@@ -32,4 +32,4 @@ def covering(address: str) -> list[str]:
 
 def is_broadcast(address: str) -> bool:
     """Whether it is written as the protocols write the address of all stations."""
-    return re.search(r"(\b255}?|all slaves| 0)$", address) is not None
+    return re.search(r"(\b255}?|broadcast|all slaves| 0)$", address) is not None

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Literal
 
+from dissect.plc.analysis.columns import Ints
 from dissect.plc.analysis.explanation import Access, Device
 from dissect.plc.analysis.flows import Flow
 from dissect.plc.analysis.inventory import Inventory, Known
@@ -21,25 +21,24 @@ def describe_device(
     known: Known,
     inventory: Inventory,
     flows: list[Flow],
-    accesses: Mapping[tuple[str, str], Counter[str]],
+    accesses: Mapping[tuple[str, str], list[int]],
+    omitted: Ints,
     checks: Iterable[Check],
     scan_ms: float | None,
 ) -> Device:
-    """`flows` are those in which the device takes part, and `accesses` the uses of its variables."""
+    """`flows` are those in which the device takes part, and `accesses` the uses of its variables. See `Flows`."""
     address, profile, identity, listed = known.address, known.profile, known.identity, known.listed
-    used = sorted(accesses.items(), key=lambda item: -item[1].total())
+    used = sorted(accesses.items(), key=lambda item: -sum(item[1]))
     variables = [
         Access(
             client,
             variable,
             describe_variable(profile, variable) if profile else "",
-            counts["read"],
-            counts["write"],
-            counts["report"],
+            *counts,
         )
         for (client, variable), counts in sorted(used[:MAX_VARIABLES], key=lambda item: item[0])
     ]
-    holder = [flow for flow in flows if address == (flow.route.client if flow.reports else flow.route.server)]
+    holder = [flow.number for flow in flows if address == (flow.route.client if flow.reports else flow.route.server)]
     status = known.status[0] if known.status else None
     return Device(
         address=address,
@@ -62,7 +61,7 @@ def describe_device(
         negotiated=tuple(known.agreements.values()),
         limits=tuple(check.limit for check in checks),
         variables=tuple(variables),
-        variables_omitted=sum(flow.omitted for flow in holder) + sum(each.total() for _, each in used[MAX_VARIABLES:]),
+        variables_omitted=int(omitted[holder].sum()) + sum(sum(each) for _, each in used[MAX_VARIABLES:]),
     )
 
 

@@ -5,11 +5,9 @@ from __future__ import annotations
 from collections import defaultdict
 from pathlib import Path
 
-import numpy as np
-
 from dissect.plc.analysis.addresses import is_broadcast
 from dissect.plc.analysis.budgets import Budgets
-from dissect.plc.analysis.columns import Columns, Ints
+from dissect.plc.analysis.columns import Columns
 from dissect.plc.analysis.devices import describe_device
 from dissect.plc.analysis.explanation import Change, Device, Explanation
 from dissect.plc.analysis.findings import devices as device_findings
@@ -17,12 +15,12 @@ from dissect.plc.analysis.findings import timing
 from dissect.plc.analysis.findings.events import Events
 from dissect.plc.analysis.findings.failures import Failures, blind_routes
 from dissect.plc.analysis.findings.sheet import Sheet
-from dissect.plc.analysis.flows import MAX_FLOWS, Flow, Flows
-from dissect.plc.analysis.inventory import MAX_CHANGES, MAX_DEVICES, MAX_PER_DEVICE, Inventory
+from dissect.plc.analysis.flows import MAX_FLOWS, TELEGRAM, Flow, Flows, Rows
+from dissect.plc.analysis.inventory import MAX_CAPABILITIES, MAX_CHANGES, MAX_DEVICES, MAX_PER_DEVICE, Inventory
 from dissect.plc.analysis.latency import MAX_SERIES, Latency
 from dissect.plc.analysis.limits import Circumstances, Limits
 from dissect.plc.analysis.load import Load
-from dissect.plc.analysis.model import TELEGRAM, Model, Telegrams, token_rings
+from dissect.plc.analysis.model import Model, Telegrams, token_rings
 from dissect.plc.analysis.seen import MAX_TALLIES, Seen
 from dissect.plc.analysis.site import Site
 from dissect.plc.analysis.statistics import Statistics
@@ -33,6 +31,9 @@ from dissect.plc.matching.facts import Negotiated, Status, TransferStep
 from dissect.plc.matching.transaction import Transaction
 from dissect.plc.matching.transfers import MAX_OPEN_TRANSFERS, Transfer, Transfers, ends
 from dissect.plc.text import plural
+
+ROWS_AT_ONCE = 16_384
+_BATCH_COST = 32
 
 
 class Explainer:
@@ -49,26 +50,31 @@ class Explainer:
         self._events = Events()
         self._failures = Failures()
         self._telegrams = Telegrams()
+        self._waiting: list[Rows] = []
+        self._waiting_rows = 0
 
     def add(self, batch: Batch, columns: Columns) -> None:
         """`columns` are those of the batch's transactions."""
         self._events.add(batch.events)
-        self._transfers.events(batch.events)
+        self._transfers.interruptions.add(batch.events)
         if not len(columns):
             return
-        transactions = batch.transactions
-        for route in columns.routes:
-            self._inventory.device(route.client)
-            self._inventory.device(route.server)
-        flow = self._flows.add(columns)
-        self._read_facts(transactions, columns, flow)
-        self._load.add(columns, flow)
-        self._limits.add(columns)
-        self._latency.add(transactions, columns, flow)
-        self._failures.add(transactions, columns, flow)
+        known_flows = len(self._flows.all)
+        rows, telling = self._flows.number(columns)
+        for flow in self._flows.all[known_flows:]:
+            self._inventory.device(flow.route.client)
+            self._inventory.device(flow.route.server)
+        for row in telling:
+            self._read_facts(batch.transactions[row], int(rows.flow[row]))
+        self._failures.add(batch.transactions, columns, rows.flow)
+        self._waiting.append(rows)
+        self._waiting_rows += len(columns) + _BATCH_COST
+        if self._waiting_rows >= ROWS_AT_ONCE:
+            self._measure()
 
     def explain(self, statistics: Statistics, summary: CaptureSummary, final: bool) -> Explanation:
         """The conclusions so far. `final` ends the transfers that are still open."""
+        self._measure()
         inventory, events = self._inventory, self._events
         sheet = Sheet(summary, inventory.label)
         transfers = self._transfers.results(summary.last_ns, final)
@@ -114,27 +120,31 @@ class Explainer:
             budget_broken=not all(result.met for result in results),
         )
 
-    def _read_facts(self, transactions: list[Transaction], columns: Columns, flow: Ints) -> None:
-        telling = [meaning.facts is not None or meaning.service == TELEGRAM for _, meaning in columns.groups]
-        if not any(telling):
+    def _measure(self) -> None:
+        if self._waiting:
+            block = Rows.joined(self._waiting)
+            self._waiting, self._waiting_rows = [], 0
+            self._flows.count(block)
+            self._load.add(block)
+            self._limits.add(block)
+            self._latency.add(block)
+
+    def _read_facts(self, transaction: Transaction, flow: int) -> None:
+        if transaction.service == TELEGRAM:
+            self._telegrams.add(transaction)
+        try:
+            facts = list(transaction.meaning.facts(transaction)) if transaction.meaning.facts else []
+        except MalformedError as error:
+            self._unreadable(transaction, error)
             return
-        for row in np.flatnonzero(columns.per_group(telling)).tolist():
-            transaction = transactions[row]
-            if transaction.service == TELEGRAM:
-                self._telegrams.add(transaction)
-            try:
-                facts = list(transaction.meaning.facts(transaction)) if transaction.meaning.facts else []
-            except MalformedError as error:
-                self._unreadable(transaction, error)
-                continue
-            # A status report's bits come last, so that they cannot undo a fault that the same report states.
-            for fact in sorted(facts, key=lambda fact: isinstance(fact, Status)):
-                if isinstance(fact, TransferStep):
-                    self._step(transaction, fact, int(flow[row]))
-                else:
-                    self._inventory.learn(transaction, fact)
-                    if isinstance(fact, Negotiated):
-                        self._load.agree(transaction, fact)
+        # A status report's bits come last, so that they cannot undo a fault that the same report states.
+        for fact in sorted(facts, key=lambda fact: isinstance(fact, Status)):
+            if isinstance(fact, TransferStep):
+                self._step(transaction, fact, flow)
+            else:
+                self._inventory.learn(transaction, fact)
+                if isinstance(fact, Negotiated):
+                    self._load.agree(transaction, fact)
 
     def _unreadable(self, transaction: Transaction, error: MalformedError) -> None:
         self._transfers.unreadable(transaction)
@@ -170,7 +180,11 @@ class Explainer:
             scan = its.scan.ms if its and its.scan else None
             circumstances = Circumstances(its, summary, self._inventory.listed_cycle(address) or scan, steady)
             checks = self._limits.check(known, flows[address], circumstances)
-            devices.append(describe_device(known, self._inventory, flows[address], accesses[address], checks, scan))
+            devices.append(
+                describe_device(
+                    known, self._inventory, flows[address], accesses[address], self._flows.omitted, checks, scan
+                )
+            )
             device_findings.write_device(sheet, devices[-1], checks)
         return devices
 
@@ -185,7 +199,7 @@ class Explainer:
         slowest = sorted(
             (slow for each in services for slow in self._latency.slowest(each)), key=lambda s: -s.response_ms
         )
-        return [frame for slow in slowest[:5] if slow.response_ms > slower_than for frame in slow.frames if frame]
+        return [frame for slow in slowest[:5] if slow.response_ms > slower_than for frame in slow.frames]
 
     def _bounds_reached(self) -> list[str]:
         inventory, transfers = self._inventory, self._transfers
@@ -203,11 +217,12 @@ class Explainer:
             ),
             (
                 inventory.overflowed,
-                f"The inventory is cut at {MAX_DEVICES:,} devices, each with {MAX_PER_DEVICE} peers and domains",
+                f"The inventory is cut at {MAX_DEVICES:,} devices, each with {MAX_PER_DEVICE} peers and domains, "
+                f"and {MAX_CAPABILITIES:,} capabilities in all",
             ),
             (
                 self._flows.overflowed,
-                f"Variables and limits are followed for the first {MAX_FLOWS:,} services of clients",
+                f"Devices, variables and limits are followed for the first {MAX_FLOWS:,} services of clients",
             ),
             (self._latency.overflowed, f"Outliers and shifts are looked for in the first {MAX_SERIES:,} services"),
             (

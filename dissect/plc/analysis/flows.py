@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,12 +13,20 @@ from dissect.plc.analysis.columns import UNCONFIRMED, Columns, Ints
 from dissect.plc.matching.transaction import Effect, Meaning, Route
 
 MAX_FLOWS = 16_384
-MAX_TARGETS_PER_FLOW = 2000
+MAX_TARGETS = 32_768
+MAX_TARGETS_PER_FLOW = 1000
 MAX_TARGET_TEXT = 4 << 20
-"""Characters in all the variables' names, with an allowance for each entry."""
-_ENTRY_COST = 64
+"""Characters in the names of all variables, with an allowance for each name."""
+CACHED_REQUESTS = 8192
 NO_FLOW = 0
 """The number of every flow that came after the table was full."""
+NO_TARGET, OMITTED = 0, 1
+"""The numbers of the target of a request that addresses no variable, and of one that found no room."""
+TELEGRAM = "telegram"
+
+_NAME_COST = 32
+_LARGEST = (1 << 32) - 1
+_ACCESSES = ("read", "write")
 
 
 @dataclass(slots=True, eq=False)
@@ -29,9 +39,7 @@ class Flow:
     effect: Effect
     unconfirmed: bool
     targets: dict[str | tuple[str, ...], int] = field(default_factory=dict)
-    """Requests by target, or by the variables of one that names several."""
-    omitted: int = 0
-    """Requests whose target found no room."""
+    """The number of each target, or of the variables of one that names several."""
 
     @property
     def reports(self) -> bool:
@@ -39,45 +47,106 @@ class Flow:
         return self.unconfirmed and self.effect == "read"
 
 
+class Rows(NamedTuple):
+    """The columns that are measured in bulk. Several batches are joined, because each call of numpy has its price."""
+
+    flow: Ints
+    target: Ints
+    quantity: Ints
+    data_bytes: Ints
+    connection: Ints
+    outstanding: Ints
+    request_frame: Ints
+    response_frame: Ints
+    requested: Ints
+    answered: Ints
+    response: Ints
+    request_bytes: Ints
+    response_bytes: Ints
+    retransmissions: Ints
+    queued: Ints
+
+    @classmethod
+    def joined(cls, parts: Sequence[Rows]) -> Rows:
+        return cls(*map(np.concatenate, zip(*parts, strict=True)))
+
+
 class Flows:
-    """All flows, by number."""
+    """All flows and all targets, by number."""
 
     def __init__(self) -> None:
         self.all = [Flow(NO_FLOW, Route("", "", "", ""), "", "other", False)]
         self.overflowed = False
+        self.requests: Ints = np.zeros(MAX_TARGETS, np.int64)
+        self.fastest: Ints = np.full(MAX_TARGETS, 1 << 62)
+        """For each target, its requests and its shortest response time."""
+        self.omitted: Ints = np.zeros(MAX_FLOWS + 1, np.int64)
+        """For each flow, the requests whose target found no room."""
         self._by_key: dict[tuple[Route, str, Effect], Flow] = {}
+        self._targets = OMITTED + 1
         self._room = MAX_TARGET_TEXT
+        self._places: dict[tuple[Route, Meaning], int] = {}
+        self._table = np.zeros((5, CACHED_REQUESTS), np.int64)
 
-    def add(self, columns: Columns) -> Ints:
-        """Count a batch. Returns the number of each row's flow."""
-        numbers: list[int] = []
-        counts = np.bincount(columns.group).tolist()
-        for (route, meaning), count in zip(columns.groups, counts, strict=True):
-            flow = self._by_key.get((route, meaning.service, meaning.effect))
-            if flow is None:
-                flow = self._new(route, meaning, columns.outcome[columns.group_first[len(numbers)]] == UNCONFIRMED)
-            numbers.append(flow.number)
-            if flow.effect in ("read", "write") and (target := meaning.variables or meaning.target):
-                if target in flow.targets:
-                    flow.targets[target] += count
-                elif self._room > 0 and len(flow.targets) < MAX_TARGETS_PER_FLOW:
-                    self._room -= _ENTRY_COST * (1 + len(meaning.variables)) + sum(map(len, target))
-                    flow.targets[target] = count
-                else:
-                    flow.omitted += count
-        return columns.per_group(numbers)
+    def number(self, columns: Columns) -> tuple[Rows, list[int]]:
+        """A batch's rows, and which of them have to be read one by one."""
+        places = [self._places.get(group, -1) for group in columns.groups]
+        if -1 in places:
+            places = self._look_up(columns, places)
+        flow, target, quantity, data_bytes, telling = self._table[:, np.array(places)[columns.group]]
+        measured = [getattr(columns, name) for name in Rows._fields[4:]]
+        return Rows(flow, target, quantity, data_bytes, *measured), telling.nonzero()[0].tolist()
 
-    def accesses(self) -> dict[str, dict[tuple[str, str], Counter[str]]]:
-        """By device, then by client and variable: the counts of "read", "write" and "report"."""
-        found: dict[str, dict[tuple[str, str], Counter[str]]] = defaultdict(lambda: defaultdict(Counter))
+    def count(self, rows: Rows) -> None:
+        """Count the rows towards their targets."""
+        np.add.at(self.requests, rows.target, 1)
+        np.add.at(self.omitted, rows.flow[rows.target == OMITTED], 1)
+        timed = rows.response >= 0
+        np.minimum.at(self.fastest, rows.target[timed], rows.response[timed])
+
+    def accesses(self) -> dict[str, dict[tuple[str, str], list[int]]]:
+        """By device, then by client and variable: the reads, the writes and the reports."""
+        found: dict[str, dict[tuple[str, str], list[int]]] = defaultdict(dict)
+        requests = self.requests[: self._targets].tolist()
         for flow in self.all:
             client, device = flow.route.client, flow.route.server
-            if flow.reports:
-                client, device = device, client
-            for target, count in flow.targets.items():
+            table, client = (found[client], device) if flow.reports else (found[device], client)
+            kind = 2 if flow.reports else flow.effect == "write"
+            for target, number in flow.targets.items():
                 for variable in (target,) if isinstance(target, str) else target:
-                    found[device][client, variable]["report" if flow.reports else flow.effect] += count
+                    table.setdefault((client, variable), [0, 0, 0])[kind] += requests[number]
         return found
+
+    def _look_up(self, columns: Columns, places: list[int]) -> list[int]:
+        """Give the new groups places in the table, which is emptied when it is full."""
+        if len(self._places) + places.count(-1) > self._table.shape[1]:
+            self._places.clear()
+            self._table = np.zeros((5, max(CACHED_REQUESTS, len(places))), np.int64)
+            places = [-1] * len(places)
+        start, entries = len(self._places), []
+        for index in [index for index, place in enumerate(places) if place < 0]:
+            route, meaning = group = columns.groups[index]
+            flow = self._by_key.get((route, meaning.service, meaning.effect))
+            flow = flow or self._new(route, meaning, columns.outcome[columns.group_first[index]] == UNCONFIRMED)
+            telling = meaning.facts is not None or meaning.service == TELEGRAM
+            sizes = min(max(meaning.count, 0), _LARGEST), min(max(meaning.data_bytes, 0), _LARGEST)
+            entries.append((flow.number, self._target(flow, meaning), *sizes, telling))
+            places[index] = self._places[group] = len(self._places)
+        self._table[:, start : len(self._places)] = np.array(entries, np.int64).T
+        return places
+
+    def _target(self, flow: Flow, meaning: Meaning) -> int:
+        target = meaning.variables or meaning.target
+        if not target or flow.effect not in _ACCESSES:
+            return NO_TARGET
+        if number := flow.targets.get(target):
+            return number
+        if len(flow.targets) >= MAX_TARGETS_PER_FLOW or self._targets >= MAX_TARGETS or self._room <= 0:
+            return OMITTED
+        self._room -= len(target) if isinstance(target, str) else sum(map(len, target)) + _NAME_COST * len(target)
+        flow.targets[target] = self._targets
+        self._targets += 1
+        return self._targets - 1
 
     def _new(self, route: Route, meaning: Meaning, unconfirmed: bool) -> Flow:
         if len(self.all) > MAX_FLOWS:

@@ -29,6 +29,7 @@ from dissect.plc.matching.transaction import Transaction, iso_time
 MAX_DEVICES = 4096
 MAX_CHANGES = 2000
 """Lines of the timeline: the first half of these and the last half are kept."""
+MAX_CAPABILITIES = 32_768
 MAX_PER_DEVICE = 64
 """A device's agreements, its domains, and the capabilities of each."""
 
@@ -94,6 +95,7 @@ class Inventory:
         self.rises: Tallies[tuple[str, str]] = Tallies()
         """With the counter's name."""
         self._site = site
+        self._capabilities = 0
         self._first_changes: list[Change] = []
         self._last_changes: deque[Change] = deque(maxlen=MAX_CHANGES // 2)
 
@@ -144,24 +146,17 @@ class Inventory:
         known = self.device(address)
         stamp = transaction.answered or transaction.stamp
         match fact:
-            case Identity() if fact != known.identity:
-                self._identify(known, fact, route.carrier)
+            case Identity(model, vendor, revision) if fact != known.identity:
+                self._identify(known, Identity(model[:MAX_TEXT], vendor[:MAX_TEXT], revision[:MAX_TEXT]), route.carrier)
             case Mode(commanded=True):
                 self._enter(known, fact.state, fact.detail, peer, transaction.stamp, transaction.response_frame)
             case Mode():
                 self._enter(known, fact.state, fact.detail, "", stamp)
             case Status():
-                known.status = (fact, stamp)
+                known.status = (Status(fact.text[:MAX_TEXT], fact.detail[:MAX_TEXT]), stamp)
                 self._read_status(known)
             case Capabilities():
-                items = tuple(item[:MAX_TEXT] for item in fact.items[:MAX_PER_DEVICE])
-                domain = fact.domain[:MAX_TEXT]
-                # A device's own list may come in several answers.
-                earlier = () if domain else known.capabilities.get("", ())
-                if self._has_room(known.capabilities, domain):
-                    known.capabilities[domain] = tuple(dict.fromkeys(earlier + items) if earlier else items)[
-                        :MAX_PER_DEVICE
-                    ]
+                self._list_capabilities(known, fact)
             case Negotiated() if self._has_room(known.agreements, peer):
                 known.agreements[peer] = Agreement(
                     peer, fact.pdu_bytes, fact.client_outstanding, fact.server_outstanding, fact.version, stamp[0]
@@ -183,6 +178,18 @@ class Inventory:
         room = key in table or len(table) < MAX_PER_DEVICE
         self.overflowed |= not room
         return room
+
+    def _list_capabilities(self, known: Known, listed: Capabilities) -> None:
+        domain = listed.domain[:MAX_TEXT]
+        before = known.capabilities.get(domain, ())
+        items = tuple(item[:MAX_TEXT] for item in listed.items)
+        # A device's own list may come in several answers.
+        items = (items if domain else tuple(dict.fromkeys(before + items)))[:MAX_PER_DEVICE]
+        if self._capabilities + len(items) - len(before) > MAX_CAPABILITIES:
+            self.overflowed = True
+        elif self._has_room(known.capabilities, domain):
+            self._capabilities += len(items) - len(before)
+            known.capabilities[domain] = items
 
     def _identify(self, known: Known, identity: Identity, carrier: str) -> None:
         known.identity = identity

@@ -7,9 +7,8 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from dissect.plc.analysis.columns import Columns, Floats, Ints, rows_by
-from dissect.plc.analysis.flows import MAX_FLOWS, Flows
-from dissect.plc.matching.transaction import Transaction
+from dissect.plc.analysis.columns import Floats, Ints, rows_by
+from dissect.plc.analysis.flows import MAX_FLOWS, Flows, Rows
 
 Service: TypeAlias = tuple[str, str, str]
 """Protocol, server and service."""
@@ -34,8 +33,8 @@ class Slow(NamedTuple):
     """One of a service's slowest transactions."""
 
     response_ms: float
-    frames: tuple[int | None, int | None]
-    target: str | tuple[str, ...]
+    frames: tuple[int, int]
+    target: int
     retransmitted: bool
     queued_ms: float
 
@@ -76,18 +75,16 @@ class Latency:
         """Series, priority, frame, time and response time."""
         self._added = 0
 
-    def add(self, transactions: list[Transaction], columns: Columns, flow: Ints) -> None:
-        """`flow` has the number of each row's flow."""
+    def add(self, block: Rows) -> None:
         self._number_new_flows()
-        series, response = self._of_flow[flow], columns.response
+        series, response = self._of_flow[block.flow], block.response
         rows = np.flatnonzero(response > self._slow_above[series])
-        if len(rows):
-            for row in rows[_first_of_each(series[rows], -response[rows], SLOWEST)[0]].tolist():
-                self._keep_slow(int(series[row]), transactions[row], int(response[row]))
-        priority = _hashed(columns.request_frame)
+        for row in rows[_first_of_each(series[rows], -response[rows], SLOWEST)[0]].tolist():
+            self._keep_slow(int(series[row]), block, row)
+        priority = _hashed(block.request_frame)
         rows = np.flatnonzero((priority < self._sample_below[series]) & (response >= 0))
         if len(rows):
-            wanted = (series, priority, columns.request_frame, columns.requested, response)
+            wanted = (series, priority, block.request_frame, block.requested, response)
             self._sample.append(np.array([column[rows] for column in wanted]))
             self._added += len(rows) + 16
             if self._added > max(4096, self._sample[0].shape[1] // 2):
@@ -118,13 +115,11 @@ class Latency:
                 self.overflowed = True
         self._flows_known = len(self._flows.all)
 
-    def _keep_slow(self, series: int, transaction: Transaction, response: int) -> None:
-        frames = (transaction.request_frame, transaction.response_frame)
-        target = transaction.meaning.variables or transaction.target
+    def _keep_slow(self, series: int, block: Rows, row: int) -> None:
+        frames = (int(block.request_frame[row]), int(block.response_frame[row]))
+        response, queued = float(block.response[row] / 1e6), float(block.queued[row] / 1e6)
         slowest = self._slowest[series]
-        slowest.append(
-            Slow(response / 1e6, frames, target, bool(transaction.retransmissions), transaction.queued_ns / 1e6)
-        )
+        slowest.append(Slow(response, frames, int(block.target[row]), bool(block.retransmissions[row]), queued))
         slowest.sort(key=lambda slow: -slow.response_ms)
         del slowest[SLOWEST:]
         if len(slowest) == SLOWEST:

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dissect.plc.analysis.columns import Columns, Ints, rows_by
+from dissect.plc.analysis.columns import Ints, Mask, rows_by
 from dissect.plc.analysis.explanation import Limit
-from dissect.plc.analysis.flows import Flow, Flows
+from dissect.plc.analysis.flows import Flow, Flows, Rows
 from dissect.plc.analysis.inventory import Inventory, Known
 from dissect.plc.analysis.load import Load, Peak, Pressure
 from dissect.plc.analysis.profiles import Profile, Rating
@@ -52,39 +52,40 @@ class Limits:
         self._load = load
         self._pressures: dict[str, Pressure] = defaultdict(Pressure)
 
-    def add(self, columns: Columns) -> None:
-        """Add a batch, after its facts have been learned."""
+    def add(self, block: Rows) -> None:
+        """Add rows whose facts have been learned."""
+        present = np.bincount(block.flow) > 0
+        flows = [self._flows.all[number] for number in np.flatnonzero(present).tolist()]
         profiles = {
             address: profile
-            for route in columns.routes
-            for address in (route.client, route.server)
+            for flow in flows
+            for address in (flow.route.client, flow.route.server)
             if (known := self._inventory.devices.get(address)) and (profile := known.profile)
         }
         if not profiles:
             return
-        numbers = {address: number for number, address in enumerate(profiles, 1)}
-        asked = dict(rows_by(columns.per_route([numbers.get(route.server, 0) for route in columns.routes])))
-        asking = dict(rows_by(columns.per_route([numbers.get(route.client, 0) for route in columns.routes])))
-        masks: dict[tuple[str, str], Ints] = {}
+        place = (present.cumsum() - 1)[block.flow]
+        ids = {address: id for id, address in enumerate(profiles, 1)}
+        asked = dict(rows_by(np.array([ids.get(flow.route.server, 0) for flow in flows])[place]))
+        asking = dict(rows_by(np.array([ids.get(flow.route.client, 0) for flow in flows])[place]))
+        masks: dict[tuple[str, str], Mask] = {}
         for address, profile in profiles.items():
-            served, sent = asked.get(numbers[address], _NO_ROWS), asking.get(numbers[address], _NO_ROWS)
+            served, sent = asked.get(ids[address], _NO_ROWS), asking.get(ids[address], _NO_ROWS)
+            sides = {"connections": (served, sent), "outstanding_sent": (sent,), "outstanding_received": (served,)}
             pressure = self._pressures[address]
             if any(rating.measure in _RATES for rating in profile.ratings):
-                pressure.rates(columns, served, sent)
+                pressure.rates(block, served, sent)
             for rating in profile.ratings:
-                sides = {"connections": (served, sent), "outstanding_sent": (sent,), "outstanding_received": (served,)}
                 if rating.measure not in sides:
                     continue
                 if (key := (rating.protocol, rating.traffic)) not in masks:
-                    masks[key] = columns.per_group(
-                        [_concerns(rating, route.protocol, meaning.effect) for route, meaning in columns.groups]
-                    )
+                    masks[key] = np.array([_concerns(rating, flow) for flow in flows])[place]
                 rows = np.concatenate(sides[rating.measure])
-                rows = rows[masks[key][rows] > 0]
+                rows = rows[masks[key][rows]]
                 if len(rows) and rating.measure == "connections":
-                    pressure.connections(columns, rows)
+                    pressure.connections(block, rows)
                 elif len(rows):
-                    pressure.outstanding(rating.measure, rating.traffic, columns, rows)
+                    pressure.outstanding(rating.measure, rating.traffic, block, rows)
 
     def check(self, known: Known, flows: list[Flow], circumstances: Circumstances) -> list[Check]:
         """All limits of the device's profile. `flows` are those in which it takes part."""
@@ -109,7 +110,7 @@ class Limits:
                 flow.number
                 for flow in flows
                 if (either_end or flow.route.server == address)
-                and _concerns(rating, flow.route.protocol, flow.effect)
+                and _concerns(rating, flow)
                 and (not rating.services or flow.service.casefold() in map(str.casefold, rating.services))
             ]
             peak = int(values.peaks[numbers].max(initial=0))
@@ -129,8 +130,9 @@ class Limits:
         return found.value or None, Seen(0, [found.frame] if found.frame else [])
 
 
-def _concerns(rating: Rating, protocol: str, effect: str) -> bool:
-    return rating.protocol in ("", protocol) and rating.traffic in ("", "program" if effect == "program" else "data")
+def _concerns(rating: Rating, flow: Flow) -> bool:
+    traffic = "program" if flow.effect == "program" else "data"
+    return rating.protocol in ("", flow.route.protocol) and rating.traffic in ("", traffic)
 
 
 def _response(rating: Rating, device: DeviceStatistics | None) -> tuple[float | None, Seen]:

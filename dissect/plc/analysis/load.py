@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dissect.plc.analysis.columns import Columns, Ints, Mask, rows_by
-from dissect.plc.analysis.flows import MAX_FLOWS, Flows
+from dissect.plc.analysis.columns import Ints, Mask, rows_by
+from dissect.plc.analysis.flows import MAX_FLOWS, Flows, Rows
 from dissect.plc.analysis.seen import MAX_FRAMES, Seen, Tallies
 from dissect.plc.capture.frame import UNTIMED
 from dissect.plc.matching.facts import Negotiated
@@ -66,6 +66,8 @@ class Values:
     def add(self, flows: Ints, values: Ints, frames: Ints) -> None:
         np.maximum.at(self.peaks, flows, values)
         rows = np.flatnonzero(values > self._floor)
+        if not len(rows):
+            return
         keys, first, counts = np.unique(
             flows[rows] << 32 | np.minimum(values[rows], (1 << 32) - 1), return_index=True, return_counts=True
         )
@@ -133,16 +135,16 @@ class Pressure:
         self._connections = np.zeros((3, 0), np.int64)
         self._messages = self._arrivals = np.zeros((2, 0), np.int64)
 
-    def outstanding(self, measure: str, traffic: str, columns: Columns, rows: Ints) -> None:
-        starts = columns.request_frame[rows]
+    def outstanding(self, measure: str, traffic: str, block: Rows, rows: Ints) -> None:
+        starts = block.request_frame[rows]
         overlap = self._overlaps.setdefault((measure, traffic), Overlap())
-        self._raise(measure, traffic, overlap.depths(np.zeros_like(rows), starts, columns.response_frame[rows]), starts)
+        self._raise(measure, traffic, overlap.depths(np.zeros_like(rows), starts, block.response_frame[rows]), starts)
 
-    def connections(self, columns: Columns, rows: Ints) -> None:
+    def connections(self, block: Rows, rows: Ints) -> None:
         """A connection counts as open from its first transaction to its last."""
-        last = np.maximum(columns.request_frame[rows], columns.response_frame[rows])
-        first = np.where(columns.request_frame[rows] > 0, columns.request_frame[rows], last)
-        numbers, first, last = np.hstack((self._connections, [columns.connection[rows], first, last]))
+        last = np.maximum(block.request_frame[rows], block.response_frame[rows])
+        first = np.where(block.request_frame[rows] > 0, block.request_frame[rows], last)
+        numbers, first, last = np.hstack((self._connections, [block.connection[rows], first, last]))
         order = numbers.argsort(kind="stable")
         edges = np.flatnonzero(np.diff(numbers[order], prepend=-1))
         first, last = np.minimum.reduceat(first[order], edges), np.maximum.reduceat(last[order], edges)
@@ -150,10 +152,10 @@ class Pressure:
         first.sort()
         self._raise("connections", "", np.arange(1, len(first) + 1) - np.sort(last).searchsorted(first), first)
 
-    def rates(self, columns: Columns, asked: Ints, asking: Ints) -> None:
+    def rates(self, block: Rows, asked: Ints, asking: Ints) -> None:
         """`asked` are the rows that the device serves, and `asking` those of its own requests."""
-        requests = np.array([columns.requested, columns.request_frame])
-        answers = np.array([columns.answered, columns.response_frame])
+        requests = np.array([block.requested, block.request_frame])
+        answers = np.array([block.answered, block.response_frame])
         arrivals = _in_time_order(requests[:, asked], answers[:, asking])
         self._messages = _in_time_order(self._messages, arrivals, requests[:, asking], answers[:, asked])
         times, frames = self._messages
@@ -203,6 +205,7 @@ class Load:
         self._overlap = Overlap()
         self._agreed: dict[int, tuple[Route, Negotiated, int]] = {}
         self._least_bytes = self._least_outstanding = 1 << 62
+        self._ends: list[bool] = []
         self._segments: list[tuple[int, int, int]] = []
 
     def agree(self, transaction: Transaction, limits: Negotiated) -> None:
@@ -210,58 +213,59 @@ class Load:
         if len(self._agreed) >= MAX_AGREEMENTS:
             del self._agreed[next(iter(self._agreed))]
         self._agreed[transaction.channel.connection] = (transaction.route, limits, transaction.stamp[0])
-        self._least_bytes = min(self._least_bytes, limits.pdu_bytes or 1 << 62)
+        self._least_bytes = min(self._least_bytes, max(limits.pdu_bytes or 1 << 62, 0))
         stated = filter(None, (limits.client_outstanding, limits.server_outstanding))
-        self._least_outstanding = min([self._least_outstanding, *stated])
+        self._least_outstanding = max(min([self._least_outstanding, *stated]), 0)
 
     def segment(self, flow: int, size: int, frame: int) -> None:
-        """A transfer's segment, of the batch that is added next."""
+        """A transfer's segment, of the rows that are added next."""
         self._segments.append((flow, size, frame))
 
-    def add(self, columns: Columns, flow: Ints) -> None:
-        """`flow` has the number of each row's flow."""
-        frames = np.where(columns.request_frame > 0, columns.request_frame, columns.response_frame)
-        sizes = np.maximum(columns.request_bytes, columns.response_bytes)
-        size_frames = np.where(columns.response_bytes > columns.request_bytes, columns.response_frame, frames)
+    def add(self, block: Rows) -> None:
+        flow = block.flow
+        frames = np.where(block.request_frame > 0, block.request_frame, block.response_frame)
+        sizes = np.maximum(block.request_bytes, block.response_bytes)
+        size_frames = np.where(block.response_bytes > block.request_bytes, block.response_frame, frames)
         # Each end of a connection has its own allowance.
-        end = columns.per_route([route.client < route.server for route in columns.routes])
+        self._ends += [each.route.client < each.route.server for each in self._flows.all[len(self._ends) :]]
+        end = np.array(self._ends)[flow]
         depths = self._overlap.depths(
-            columns.connection % (1 << 21) * 2 + end,
-            columns.request_frame,
-            columns.response_frame,
-            needed=bool((columns.outstanding > 1).any()),
+            block.connection % (1 << 21) * 2 + end,
+            block.request_frame,
+            block.response_frame,
+            needed=bool((block.outstanding > 1).any()),
         )
-        meanings = [meaning for _, meaning in columns.groups]
         self.values["message_bytes"].add(flow, sizes, size_frames)
-        self.values["request_bytes"].add(flow, columns.request_bytes, frames)
+        self.values["request_bytes"].add(flow, block.request_bytes, frames)
         self.values["outstanding"].add(flow, depths, frames)
-        self.values["count"].add(flow, columns.per_group([meaning.count for meaning in meanings]), frames)
-        self.values["data_bytes"].add(flow, columns.per_group([meaning.data_bytes for meaning in meanings]), frames)
+        self.values["count"].add(flow, block.quantity, frames)
+        self.values["data_bytes"].add(flow, block.data_bytes, frames)
         if self._segments:
             self.values["segment_bytes"].add(*np.array(self._segments, np.int64).T)
             self._segments.clear()
-        self._check_agreements(columns, flow, depths, (sizes > self._least_bytes) | (depths > self._least_outstanding))
+        self._check_agreements(block, depths, (sizes > self._least_bytes) | (depths > self._least_outstanding))
 
-    def _check_agreements(self, columns: Columns, flow: Ints, depths: Ints, suspect: Mask) -> None:
+    def _check_agreements(self, block: Rows, depths: Ints, suspect: Mask) -> None:
+        flow = block.flow
         suspects = np.flatnonzero(suspect & (flow > 0))
-        for key, among in rows_by(columns.connection[suspects] * (MAX_FLOWS + 1) + flow[suspects]):
+        for key, among in rows_by(block.connection[suspects] * (MAX_FLOWS + 1) + flow[suspects]):
             connection, number = divmod(key, MAX_FLOWS + 1)
             if connection not in self._agreed:
                 continue
             opening, limits, since = self._agreed[connection]
             rows = suspects[among]
-            rows = rows[columns.request_frame[rows] > since]
+            rows = rows[block.request_frame[rows] > since]
             route = self._flows.all[number].route
             client, server = route.client, route.server
             if {client, server} != {opening.client, opening.server}:
                 continue  # another station behind the same gateway
             allowed = limits.client_outstanding if client == opening.client else limits.server_outstanding
             for sender, receiver, measure, limit, values, frames in (
-                (client, server, "outstanding", allowed, depths, columns.request_frame),
-                (client, server, "bytes", limits.pdu_bytes, columns.request_bytes, columns.request_frame),
-                (server, client, "bytes", limits.pdu_bytes, columns.response_bytes, columns.response_frame),
+                (client, server, "outstanding", allowed, depths, block.request_frame),
+                (client, server, "bytes", limits.pdu_bytes, block.request_bytes, block.request_frame),
+                (server, client, "bytes", limits.pdu_bytes, block.response_bytes, block.response_frame),
             ):
-                if limit and len(over := rows[values[rows] > limit]):
+                if limit is not None and 0 < limit < 1 << 62 and len(over := rows[values[rows] > limit]):
                     breach = Breach(sender, receiver, measure, limit)
                     self.breaches[breach].add(frames[over][:MAX_FRAMES].tolist(), count=len(over))
                     if breach in self.breaches:

@@ -20,7 +20,6 @@ from dissect.plc.matching.transaction import Transaction
 from dissect.plc.matching.transfers import Transfer
 from dissect.plc.text import plural
 
-TELEGRAM = "telegram"
 REPLY_NS = 100_000_000
 """A telegram that goes back within this time is taken as a reply."""
 MODELLED = "tsx-eth-200"
@@ -91,7 +90,15 @@ class Model:
             note += " The device is not known to have a TSX ETH 200, so the rule is only a comparison."
         estimate = key not in ("segment_cycles", "bridge_cycles")
         return ModelRow(
-            address, quantity, rule, expected, measured, estimate, samples, note, profile.cite(figure["section"])
+            address,
+            quantity,
+            rule,
+            _rounded(expected),
+            _rounded(measured),
+            estimate,
+            samples,
+            note,
+            profile.cite(figure["section"]),
         )
 
     def _requests(self, flows: Flows) -> Iterator[ModelRow]:
@@ -171,8 +178,20 @@ class Model:
             note += "" if cycle else " Its scan time is unknown, and adds to this."
             source = f"Inferred. Rotation time: {load_profile('sa85').cite('section 9.11')}"
             yield ModelRow(
-                address, "Response time", rule, rotation + (cycle or 0) / 2, mean, False, count, note, source
+                address,
+                "Response time",
+                rule,
+                round(rotation + (cycle or 0) / 2, 3),
+                round(mean, 3),
+                False,
+                count,
+                note,
+                source,
             )
+
+
+def _rounded(milliseconds: float | None) -> float | None:
+    return None if milliseconds is None else round(milliseconds, 3)
 
 
 def _figure(key: str) -> float:

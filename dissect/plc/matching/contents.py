@@ -85,7 +85,7 @@ class SavedFile:
 
 
 def _safe(text: str) -> str:
-    return re.sub(r"\.{2,}", ".", _UNSAFE.sub("-", text)).strip("-.")
+    return re.sub(r"\.{2,}", ".", _UNSAFE.sub("-", text)).strip("-.").replace("_-", "_")
 
 
 class Content:

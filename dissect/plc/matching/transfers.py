@@ -11,15 +11,15 @@ The rules:
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal, TypeAlias
 
 from dissect.plc.capture.frame import UNTIMED
-from dissect.plc.events import Event, Kind
 from dissect.plc.matching.contents import Content, SavedFile, prepare_folder
 from dissect.plc.matching.facts import Direction, TransferStep
+from dissect.plc.matching.interruptions import Interruptions
 from dissect.plc.matching.transaction import Transaction, iso_time
 
 MAX_OPEN_TRANSFERS = 256
@@ -27,16 +27,11 @@ MAX_TRANSFERS = 1000
 """Listed transfers of programs and files; as many again that did not complete."""
 MAX_DATA_TRANSFERS = 100
 """Listed long reads and writes, which a client may poll for ever; as many again that did not complete."""
-MAX_PAIRS = 4096
-MAX_GAPS = 256
-"""Remembered between two ends. Beyond these, the two oldest become one stretch."""
+MAX_NAME = 300
 STALLED_NS = 60_000_000_000
 """An open transfer that has been silent for this long when the capture ends has broken off."""
 
 Ending: TypeAlias = Literal["completed", "discarded", "refused", "broken_off", "cut_off"]
-
-_PARTINGS = frozenset((Kind.ABORT, Kind.RELEASE))
-_TELLING = _PARTINGS | {Kind.GAP, Kind.MALFORMED}
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,10 +68,9 @@ class _Run:
 
     def __init__(self, transaction: Transaction, step: TransferStep) -> None:
         self.device, self.peer = ends(transaction, step)
-        self.link = (_station(self.device), _station(self.peer))
         self.protocol = transaction.protocol
         self.connection = transaction.channel.connection
-        self.kind, self.what, self.name, self.size = step.direction, step.what, step.name, step.size
+        self.kind, self.what, self.name, self.size = step.direction, step.what, step.name[:MAX_NAME], step.size
         self.opened = step.opens or step.encloses
         self.encloses = step.encloses
         self.content = Content()
@@ -101,7 +95,6 @@ class _Run:
         self.failure = ""
         """Why the latest step failed."""
         self.ending: Ending = "cut_off"
-        self.reason = ""
 
     def clock(self, transaction: Transaction) -> None:
         for stamp, end in ((transaction.requested, transaction.client), (transaction.answered, transaction.server)):
@@ -125,6 +118,15 @@ class _Run:
         if not self.has_all() and ending != "completed" and self.content.segments:
             found.append("The end of the content did not pass.")
         return found
+
+    def close(self, ending: Ending, reason: str) -> Transfer:
+        """The final result. Only what `_within` needs is kept."""
+        self.content.flush()
+        if self.content.file:
+            self.content.file.close(self.defects(ending))
+        result = self.result(ending, reason)
+        self.ending, self.content, self.unanswered = ending, Content(), None
+        return result
 
     def result(self, ending: Ending, reason: str) -> Transfer:
         content = self.content
@@ -177,24 +179,9 @@ class Transfers:
         """Transfers that were no longer followed, because too many were open."""
         self._folder = folder
         self._open: dict[tuple[int, str, Hashable], _Run] = {}
-        self._done: list[_Run] = []
+        self._done: dict[_Run, Transfer] = {}
         self._listed: Counter[tuple[bool, bool]] = Counter()
-        self._gaps: dict[tuple[str, str], list[tuple[int, int]]] = {}
-        """By sender and receiver: the first and last frame of each stretch in which data was lost."""
-        self._parted: dict[frozenset[str], int] = {}
-
-    def events(self, events: Iterable[Event]) -> None:
-        """Learn of lost data, and of the ends of connections. Events come before the steps that they concern."""
-        for kind, frame, _, source, peer, _, _ in [event for event in events if event[0] in _TELLING]:
-            if kind in _PARTINGS:
-                if len(self._parted) >= MAX_PAIRS:
-                    del self._parted[next(iter(self._parted))]
-                self._parted[frozenset((_station(source), _station(peer)))] = frame
-            else:
-                link = (_station(source), _station(peer))
-                if link not in self._gaps and len(self._gaps) >= MAX_PAIRS:
-                    del self._gaps[next(iter(self._gaps))]
-                _note(self._gaps.setdefault(link, []), frame)
+        self.interruptions = Interruptions()
 
     def unreadable(self, transaction: Transaction) -> None:
         """A transaction could not be read, so a segment of its connection may be missing."""
@@ -207,7 +194,7 @@ class Transfers:
         """Add one step. Returns its transfer's name, and how many segments that had before."""
         key, run = self._find(transaction, step)
         before = run.content.segments + run.content.waiting()[0]
-        run.name = run.name or step.name
+        run.name = run.name or step.name[:MAX_NAME]
         run.size = run.size if step.size is None else step.size
         run.clock(transaction)
         outcome = transaction.outcome
@@ -223,7 +210,7 @@ class Transfers:
         if step.opens and outcome == "error":
             self._finish(key, "refused", run.failure)
         elif step.discarded:
-            self._finish(key, "discarded", run.failure or "The receiver discarded it.")
+            self._finish(key, "discarded", run.failure)
         elif (step.encloses and failed) or (step.closes and outcome == "error"):
             self._finish(key, "broken_off", run.failure)
         elif (step.encloses and outcome == "ok") or (run.what == "data" and run.ended):
@@ -234,13 +221,12 @@ class Transfers:
 
     def results(self, now_ns: int | None, final: bool) -> list[Transfer]:
         """The transfers so far, by first frame. `final` ends those that are open, and closes their files."""
-        found = {run: run.result(run.ending, run.reason) for run in self._done}
+        found = dict(self._done)
         for key, run in list(self._open.items()):
             ending = self._left_open(run, now_ns)
             if final:
-                self._close(self._open.pop(key), *ending)
-                self._done.append(run)
-            found[run] = run.result(*ending)
+                self._done[run] = self._open.pop(key).close(*ending)
+            found[run] = self._done.get(run) or run.result(*ending)
         for outer in [run for run in found if run.encloses]:
             inner = next((run for run in found if _within(run, outer)), None)
             if inner is not None:
@@ -275,7 +261,8 @@ class Transfers:
     def _segment(self, run: _Run, transaction: Transaction, step: TransferStep, data: bytes) -> None:
         content = run.content
         if self._folder and not content.file and data and (run.what != "data" or self._has_room(run, False)):
-            content.file = SavedFile(self._folder, f"frame{run.first_frame}_{run.kind}_{run.device}", run.name)
+            shown = next((outer for outer in self._done if outer.encloses and _within(run, outer)), run)
+            content.file = SavedFile(self._folder, f"frame{shown.first_frame}_{shown.kind}_{shown.device}", run.name)
         lost = run.doubt or self._missed(run)
         run.cut = run.cut or bool(transaction.request_missing or transaction.response_missing)
         run.in_sequence = step.offset is None and step.number is None
@@ -309,11 +296,11 @@ class Transfers:
 
     def _missed(self, run: _Run) -> bool:
         """Whether data of the content's sender was lost to us between the latest segment and the latest step."""
-        gaps = self._gaps.get(run.link if run.kind == "upload" else (run.link[1], run.link[0]), ())
-        return any(run.segment_frame < last and first <= run.last_frame for first, last in gaps)
+        sender, receiver = (run.device, run.peer) if run.kind == "upload" else (run.peer, run.device)
+        return self.interruptions.lost(sender, receiver, run.segment_frame, run.last_frame)
 
     def _left_open(self, run: _Run, now_ns: int | None) -> tuple[Ending, str]:
-        if self._parted.get(frozenset(run.link), 0) > run.last_frame:
+        if self.interruptions.parted(run.device, run.peer, run.last_frame):
             return self._abandoned(run, "The connection ended first.")
         if run.timed and now_ns is not None and now_ns - run.last_ns > STALLED_NS:
             return self._abandoned(run, "No further step followed.")
@@ -322,8 +309,8 @@ class Transfers:
     def _abandoned(self, run: _Run, reason: str) -> tuple[Ending, str]:
         if run.kind == "upload" and run.has_all() and run.content.segments:
             return "completed", "It was not closed."
-        gaps = [*self._gaps.get(run.link, ()), *self._gaps.get((run.link[1], run.link[0]), ())]
-        if not run.failure and any(last > run.last_frame for _, last in gaps):
+        both_ways = ((run.device, run.peer), (run.peer, run.device))
+        if not run.failure and any(self.interruptions.lost(*way, run.last_frame) for way in both_ways):
             return "cut_off", "The capture missed frames in which its end may be."
         return "broken_off", run.failure or reason
 
@@ -341,30 +328,12 @@ class Transfers:
 
     def _finish(self, key: tuple[int, str, Hashable], ending: Ending, reason: str) -> None:
         run = self._open.pop(key)
-        self._close(run, ending, reason)
+        result = run.close(ending, reason)
         if self._has_room(run, ending != "completed"):
             self._listed[run.what == "data", ending != "completed"] += 1
-            self._done.append(run)
+            self._done[run] = result
         else:
             self.omitted += 1
-
-    @staticmethod
-    def _close(run: _Run, ending: Ending, reason: str) -> None:
-        run.ending, run.reason = ending, reason
-        run.content.flush()
-        if run.content.file:
-            run.content.file.close(run.defects(ending))
-
-
-def _station(address: str) -> str:
-    """An address as the transport's events give it."""
-    return address.partition(" ")[0]
-
-
-def _note(gaps: list[tuple[int, int]], frame: int) -> None:
-    gaps.append((frame, frame))
-    if len(gaps) > MAX_GAPS:
-        gaps[:2] = [(min(gaps[0][0], gaps[1][0]), max(gaps[0][1], gaps[1][1]))]
 
 
 def _failure(transaction: Transaction) -> str:

@@ -8,7 +8,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from dissect.plc.analysis.columns import CUT_OFF, ORPHAN, UNANSWERED, Columns, Ints, Mask, rows_by
+from dissect.plc.analysis.columns import CUT_OFF, OK, ORPHAN, UNANSWERED, Columns, Ints, Mask, rows_by
 from dissect.plc.analysis.findings.events import pair
 from dissect.plc.analysis.findings.sheet import Sheet, examples
 from dissect.plc.analysis.inventory import Inventory
@@ -68,6 +68,8 @@ class Failures:
 
     def add(self, transactions: list[Transaction], columns: Columns, flow: Ints) -> None:
         """`flow` has the number of each row's flow."""
+        if not ((columns.outcome != OK) | columns.guessed).any():
+            return
         silent = columns.outcome == UNANSWERED
         for row in np.flatnonzero(columns.failed & ~silent).tolist():
             each = transactions[row]

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 from dissect.plc.analysis.findings.events import pair
 from dissect.plc.analysis.findings.sheet import Sheet
-from dissect.plc.analysis.flows import Flows
+from dissect.plc.analysis.flows import OMITTED, Flows
 from dissect.plc.analysis.latency import SLOWEST, Latency, Service, Shift, Slow, find_shift
 from dissect.plc.analysis.limits import LEAST_ANSWERS
 from dissect.plc.analysis.seen import Seen
@@ -50,7 +50,9 @@ def write_outliers(
         threshold = max(OUTLIER_FACTOR * usual, usual + margin)
         count = spread.count_above(threshold)
         slowest = [each for each in latency.slowest(_service(row)) if each.response_ms > threshold]
-        if slowest and 0 < count <= OUTLIER_SHARE * spread.count and not _always_slow(row, slowest, count, flows):
+        if 0 < count <= OUTLIER_SHARE * spread.count and not all(
+            _always_slow(each, threshold, flows) for each in slowest
+        ):
             found[row.server].append(_Outliers(row, spread, threshold, count, slowest))
     for server, services in found.items():
         _add_outliers(sheet, server, sorted(services, key=lambda each: -each.spread.max_ms))
@@ -79,7 +81,7 @@ def _add_outliers(sheet: Sheet, server: str, services: list[_Outliers]) -> None:
     sheet.add(
         "latency_outliers",
         message,
-        Seen(total, [frame for each in slowest for frame in each.frames if frame]),
+        Seen(total, [frame for each in slowest for frame in each.frames]),
         server,
         severity="info" if total < RARE_OUTLIERS * sum(each.spread.count for each in services) else None,
         cause=cause,
@@ -92,14 +94,10 @@ def _share(count: int, total: int) -> str:
     return "The slowest" if count == total else f"{count} of the {total} slowest"
 
 
-def _always_slow(row: ServiceStatistics, slowest: list[Slow], count: int, flows: Flows) -> bool:
-    """Whether the slow answers are just those to a few targets that always take longer, such as a large block."""
-    asked: Counter[str | tuple[str, ...]] = Counter()
-    for flow in flows.all:
-        if (flow.route.protocol, flow.route.server, flow.service) == _service(row):
-            asked.update({target: flow.targets.get(target, 0) for target in {each.target for each in slowest}})
-    explained = any(each.retransmitted for each in slowest)
-    return not explained and min(asked.values(), default=0) >= 3 and asked.total() <= 1.25 * count
+def _always_slow(slow: Slow, threshold_ms: float, flows: Flows) -> bool:
+    """Whether its target always takes long, as a large block does."""
+    target = slow.target
+    return target > OMITTED and bool(flows.requests[target] >= 3 and flows.fastest[target] / 1e6 > threshold_ms / 2)
 
 
 def write_shifts(sheet: Sheet, latency: Latency, cycles: Mapping[str, float]) -> None:

@@ -45,9 +45,9 @@ def bursts(rng):
     return [0.0], following
 
 
-def back_to_back(rng):
-    gap = rng.uniform(0.2, 20)
-    return [0.0], lambda asked, answered: answered + gap + rng.uniform(0, 0.2)
+def fixed_pause(rng):
+    gap, jitter = rng.choice((rng.uniform(0.2, 20), 100, 250)), rng.choice((0.2, 2))
+    return [0.0], lambda asked, answered: answered + gap + rng.uniform(0, jitter)
 
 
 CLIENTS = {
@@ -57,7 +57,7 @@ CLIENTS = {
     "3 sliding": sleeping_clients,
     "12 sliding": lambda rng: sleeping_clients(rng, 12),
     "bursts": bursts,
-    "back to back": back_to_back,
+    "fixed pause": fixed_pause,
 }
 
 # A device is a function from the time of a request to that of its answer.

@@ -32,14 +32,26 @@ def test_steady_polling_gives_the_scan_and_not_an_alias(period, scan):
     assert estimate(polled(period, scan)).ms == pytest.approx(scan, rel=0.005)
 
 
+@pytest.mark.parametrize(("period", "scan"), [(400, 18), (500, 28), (250, 42)])
+def test_a_few_longer_answers_do_not_tip_it_to_an_alias(period, scan):
+    rng = Random(3)
+    device = plc(rng, scan, jitter=0.003)
+    client = simulated.fixed_polls(rng, periods=[period], jitter=8)
+    times = record(client, lambda asked: device(asked) + rng.choice([0] * 18 + [5, 9]), 150)
+    assert estimate(times).ms == pytest.approx(scan, rel=0.005)
+
+
 @pytest.mark.parametrize(("period", "scan"), [(100, 25), (100, 50), (100, 100), (200, 20)])
 def test_polling_in_step_with_the_scan_is_no_evidence(period, scan):
-    result = estimate(polled(period, scan))
-    assert result is None
+    assert estimate(polled(period, scan)) is None
 
 
-def test_back_to_back_polling_is_no_evidence():
-    assert [simulated.scan_trial(seed, "back to back") for seed in range(12)] == [None] * 12
+@pytest.mark.parametrize("pause", [0.5, 10, 100, 250])
+@pytest.mark.parametrize("seed", range(6))
+def test_a_fixed_pause_after_each_answer_gives_no_fraction_of_the_polling_period(pause, seed):
+    rng = Random(seed)
+    client = [0.0], lambda asked, answered: answered + pause + rng.uniform(0, 2)
+    assert estimate(record(client, plc(rng, 30, jitter=0.003))) is None
 
 
 @pytest.mark.parametrize("server", SERVERS)

@@ -20,11 +20,12 @@ LEAST_SCORE = 5.5
 CERTAIN_SCORE = 12.0
 LEAST_COHERENCE = 0.35
 MAX_SPECTRUM_BINS = 1 << 16
+MAX_ALIASES = 25
+MAX_DIVISOR = 4096
 
 _NEAR_LAGS, _FAR_LAGS = (1, 2), (5, 13, 34)
 """Far pairs show a grid against which the polls slide only slowly."""
 _WITNESS_LAGS = np.array([1, 2, 3, 4, 6, 9, 14, 21, 32, 48])
-_MULTIPLES = np.arange(2, 33)
 _LONGEST_POLL_LIST = 48
 _TAU = 2 * np.pi
 
@@ -79,15 +80,21 @@ class _Stretch:
             grid = self._first(spectrum, spectrum.candidates())
             while grid:  # what fits a grid fits each finer one, so climb to the coarsest
                 if grid.coarser > 1:
-                    grid = self._test(spectrum.refine(grid.ms * grid.coarser))
-                elif longer := self._first(spectrum, spectrum.candidates(beyond=grid.ms)):
+                    grid = self._test(float(spectrum.refine(np.array([grid.ms * grid.coarser]))[0]))
+                elif (
+                    longer := self._first(spectrum, spectrum.candidates(beyond=grid.ms))
+                ) and longer.ms > 1.3 * grid.ms:
                     grid = longer
                 else:
                     return None if self._is_poll_list(grid) else self._unalias(grid, spectrum)
         return None
 
     def _first(self, spectrum: "_Spectrum", periods: Times) -> Grid | None:
-        return next(filter(None, (self._test(spectrum.refine(period)) for period in periods)), None)
+        for period in periods:
+            aliases = spectrum.aliases(period)
+            if grid := self._test(float(aliases[np.abs(aliases - period).argmin()])):
+                return grid
+        return None
 
     def _test(self, period: float) -> Grid | None:
         """Judge a period by its witnesses: requests whose answers would miss the grid, had they waited as others do.
@@ -114,14 +121,10 @@ class _Stretch:
         pauses = np.sort(self.requests[witnesses] - self.answers[witnesses - 1])
         if pauses[-1 - len(pauses) // 10] - pauses[len(pauses) // 10] < period / 3:
             return None  # the client asks again at once, so its requests do not try out the cycle
-        counts = np.rint(cycles[fit >= np.median(fit)]).astype(np.int64)
-        counts = counts[counts != 0]
-        divides = np.sum(counts[:, None] % _MULTIPLES == 0, axis=0) > 0.87 * len(counts)
-        if not len(counts) or not (divides.any() or _fill_a_cycle(self.waits[witnesses], period)):
+        coarser = _common_divisor(np.rint(np.abs(cycles[fit >= min(0.7, np.median(fit))])).astype(np.int64))
+        if not coarser or (coarser == 1 and not _fill_a_cycle(self.waits[witnesses], period)):
             return None
-        return Grid(
-            period, float(fit.mean()), float(score), witnesses, partners, int(_MULTIPLES[divides].max(initial=1))
-        )
+        return Grid(period, float(fit.mean()), float(score), witnesses, partners, coarser)
 
     def _is_poll_list(self, grid: Grid) -> bool:
         """Whether a list of requests repeats, each with a delay of its own. So few delays may fit a grid by chance.
@@ -146,8 +149,8 @@ class _Stretch:
         The regression comes out short if the scan wanders, and the range of the waits long if single answers jitter.
         """
         aliases = spectrum.aliases(grid.ms)
-        if len(aliases) < 2:
-            return grid
+        if len(aliases) == 1:
+            return replace(grid, ms=float(aliases[0]))
         length, error = self._regress(grid)
         later, earlier = self.answers[len(self.answers) // 4 :], self.answers[: -(len(self.answers) // 4)]
         if abs(np.mean(np.exp(1j * _TAU / grid.ms * (later - earlier)))) < 0.8 * grid.coherence:  # it wanders
@@ -158,7 +161,7 @@ class _Stretch:
         period = aliases[misses.argmin()]
         rivals = aliases[misses <= misses.min() + 2 * error]
         doubt = max(np.abs(rivals - period).max(), misses.min() / 2) / period
-        return replace(grid, ms=spectrum.refine(period), doubt=float(doubt))
+        return replace(grid, ms=float(period), doubt=float(doubt))
 
     def _regress(self, grid: Grid) -> tuple[float, float]:
         """An alias miscounts the cycles between two answers in proportion to the time between the requests.
@@ -175,6 +178,17 @@ class _Stretch:
         leverage = max(float(cycles @ cycles), 1e-9)
         length = cycles @ answered / leverage
         return float(length), float(np.std(answered - length * cycles) / leverage**0.5)
+
+
+def _common_divisor(counts: NDArray[np.int64]) -> int:
+    """The greatest that divides nearly all counts of cycles; 0 if they are all 0."""
+    values, times = np.unique(counts[counts > 0], return_counts=True)
+    if not len(values):
+        return 0
+    commonest = values[times.argmax()]
+    divisors = np.append(np.arange(1, min(commonest, MAX_DIVISOR)), commonest)
+    divisors = divisors[commonest % divisors == 0]
+    return int(divisors[times @ (values[:, None] % divisors == 0) > 0.87 * times.sum()].max())
 
 
 def _one_cycle(waits: Times, length: float) -> Times:
@@ -210,6 +224,8 @@ class _Spectrum:
         bins = min(MAX_SPECTRUM_BINS, 2 << int(np.log2(max(256, 5 * reach / step))))
         near = np.maximum(np.abs(asked), np.abs(answered)) < bins * step / 4
         self._answered = answered[near]
+        self._tick = np.diff(np.unique(np.append(asked, answered).round(2))).min(initial=step)
+        """Of the capture's clock, at most. No fit can be sharper but by chance."""
         requests, answers = (_cosine_means(distances[near] / step, bins) for distances in (asked, answered))
         middle = answers[1:-1]
         peaks = np.flatnonzero((middle > answers[:-2]) & (middle >= answers[2:]) & (middle > LEAST_COHERENCE / 2)) + 1
@@ -227,19 +243,31 @@ class _Spectrum:
         return self._periods[best[merit[best] > 0]]
 
     def aliases(self, period: float) -> Times:
-        """The periods around this one, itself included, that fit about as well."""
-        close = np.abs(np.log(self._periods / period)) < np.log(1.6)
-        aliases: Times = self._periods[close & (self._heights > 0.6 * self._height(period))]
-        return aliases
+        """The periods around this one that fit about as well as any of them. One, unless polling is steady."""
+        ratios = np.abs(np.log(self._periods / period))
+        close = np.flatnonzero((ratios < np.log(1.6)) & (self._heights > 0.6 * self._height(period)))
+        if not len(close):
+            return self.refine(np.array([period]))
+        periods = self.refine(self._periods[close[np.argsort(ratios[close])[:MAX_ALIASES]]])
+        misses = np.abs(self._answered - periods[:, None] * np.rint(self._answered / periods[:, None]))
+        # On a log scale, so that a sharp grid counts for much and a few answers far off it for little.
+        blur = np.log(np.clip(misses, max(period / 500, self._tick), period / 6))
+        best = blur.mean(axis=1).argmin()
+        if np.mean(misses[best] < period / 16) < 0.5:
+            return periods
+        excess = blur - blur[best]
+        sharpest: Times = periods[excess.mean(axis=1) <= 0.03 + 3 * excess.std(axis=1) / np.sqrt(misses.shape[1])]
+        return sharpest
 
-    def refine(self, period: float) -> float:
-        """The best-fitting period that counts the same cycles."""
-        for _ in range(2):
-            cycles = np.rint(self._answered / period)
-            fitting = np.abs(self._answered / period - cycles) < 0.35
-            if total := np.dot(cycles[fitting], cycles[fitting]):
-                period = np.dot(cycles[fitting], self._answered[fitting]) / total
-        return float(period)
+    def refine(self, periods: Times) -> Times:
+        """The best-fitting periods that count the same cycles."""
+        for tolerance in (0.35, 0.2):
+            exact = self._answered / periods[:, None]
+            cycles = np.rint(exact)
+            cycles *= np.abs(exact - cycles) < tolerance
+            total = (cycles * cycles).sum(axis=1)
+            periods = np.where(total > 0, cycles @ self._answered / np.maximum(total, 1), periods)
+        return periods
 
     def _height(self, period: float) -> float:
         return float(np.mean(np.cos(_TAU / period * self._answered)))

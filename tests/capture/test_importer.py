@@ -79,7 +79,16 @@ def test_nanoseconds_are_exact():
 
 @pytest.mark.parametrize(
     ("sent", "received"),
-    [("TX", "RX"), ("tx:", "rx:"), (">", "<"), ("->", "<-"), (">>", "<<"), ("[Sent]", "[Recv]"), ("TX>", "RX<")],
+    [
+        ("TX", "RX"),
+        ("tx:", "rx:"),
+        (">", "<"),
+        ("->", "<-"),
+        (">>", "<<"),
+        ("[Sent]", "[Recv]"),
+        ("TX>", "RX<"),
+        ("\x1b[32mTX\x1b[0m", "\x1b[1;31mRX\x1b[0m"),
+    ],
 )
 @pytest.mark.parametrize("form", ["{time} {way} {data}", "{way} {time} {data}", "{time}\t{way}{data}"])
 def test_directions(sent, received, form):
@@ -250,6 +259,9 @@ def test_a_mistake_is_named_by_its_line(line, problem):
         (f"Title\n01 O3 00 00\n{ASK}\n", "line 2"),
         ("0000000 0301 0000 0100 0a84\n0000008\n", "may be swapped"),
         (f"0001a3f0 {ASK}\n0001b001 {ANSWER}\n", "neither a time nor an offset"),
+        ("999.5 TX 10 06\n1,000.5 TX 10 06\n", "line 2"),
+        ("1 000,5 TX 10 06\n1 001,5 TX 10 06\n", "line 1"),
+        ("1.000,5 TX 10 06\n", "line 1"),
         ("0.5 01\n0.1 01\n" * 9, "not the time since the last"),
         (bytes(range(32)) * 9, "is not text"),
         ("00" * 9000, "longer than 8,200 bytes"),

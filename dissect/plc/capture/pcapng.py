@@ -67,31 +67,28 @@ class PcapngParser(Parser):
 
     def _packets(self, data: bytes, at: int, frames: list[Frame]) -> int:
         """The short cut for a run of sound enhanced packet blocks. Whatever it stops at is left to `_block`."""
-        unpack, trailer = Struct(self._order + "7I").unpack_from, Struct(self._order + "I").unpack_from
-        number, total, current = self.number + len(frames), len(data), -1
-        last = total - _PACKET_HEADER
-        while at <= last:
-            kind, size, index, high, low, captured, length = unpack(data, at)
-            end = at + size
-            spare = size - captured - 32  # padding and options
-            if kind != ENHANCED_PACKET or end > total or spare < 0 or trailer(data, end - 4)[0] != size:
+        # One call reads a block's closing length and the next one's header. Interface and high word make one epoch.
+        unpack = Struct(self._order + "IIIQIII").unpack_from
+        number, last, current = self.number + len(frames), len(data) - _PACKET_HEADER, -1
+        if at > last:
+            return at
+        _, kind, size, epoch, low, captured, length = unpack(bytes(4) + data[at : at + _PACKET_HEADER])
+        while kind == ENHANCED_PACKET and (end := at + size) <= last and captured <= length <= MAX_RECORD_BYTES:
+            if epoch != current:
+                index, high = unpack_from(self._order + "II", data, at + 8)
+                port, current = self._port(index), epoch
+                interface, scale, began = port.interface, port.scale, (high << 32) * port.scale + port.offset
+                if port.divisor != 1 or (scale and not 0 <= began < _LATEST - (scale << 32)):
+                    break
+            start, spare, time = at + _PACKET_HEADER, size - captured - 32, began + low * scale
+            if spare < 0:
                 break
-            if index != current:
-                port, current = self._port(index), index
-                interface, scale, divisor, offset = port.interface, port.scale, port.divisor, port.offset
-                plain = divisor == 1 and not offset
-            time = (high << 32 | low) * scale
-            if not plain:
-                time = time // divisor + offset
-            if not (0 <= time < _LATEST and captured <= length <= MAX_RECORD_BYTES) or size & 3:
+            seen_by = interface if spare < 4 else self._flagged(port, data[end - 4 - (spare & ~3) : end - 4])
+            frame = (number := number + 1, time, data[start : start + captured], length, seen_by)
+            closing, kind, size, epoch, low, captured, length = unpack(data, end - 4)
+            if closing != end - at:
                 break
-            number += 1
-            at += _PACKET_HEADER
-            if spare < 4:
-                frames.append((number, time, data[at : at + captured], length, interface))
-            else:
-                flagged = self._flagged(port, data[end - 4 - (spare & ~3) : end - 4])
-                frames.append((number, time, data[at : at + captured], length, flagged))
+            frames.append(frame)
             at = end
         return at
 

@@ -15,7 +15,7 @@ _DIRECTION = re.compile(
          | (?P<right>{_SENT}) | {_RECEIVED}""",
     _FLAGS,
 )
-_ROW_NUMBER = re.compile(r"""\#?\d+[.:)]?["']?[\s;|]+["'\[(]?|\d+"?,"?(?=\d+[-/.:])""", re.ASCII)
+_ROW_NUMBER = re.compile(r"""\#?(\d{1,19})(?:[.:)]?["']?[\s;|]+["'\[(]?|"?,"?(?=\d+[-/.:]))""", re.ASCII)
 _WHOLE_SECONDS = re.compile(r"\d{1,19}(?!\d)", re.ASCII)
 _LENGTH = re.compile(r"\d+\ ?bytes?\b | len(?:gth)?\ ?[=:]?\ ?\d+", _FLAGS)
 _COLUMN = re.compile(
@@ -31,6 +31,7 @@ _BYTE_LIKE = re.compile(r"(?:0x)?(?:[\da-f]{2}|[\da-f]\w|[g-z]\d|(\S)\1|[\da-f]{
 
 @dataclass(slots=True)
 class Fields:
+    row_number: int | None = None
     time: re.Match[str] | None = None
     whole_seconds: int | None = None
     direction: int | None = None
@@ -50,12 +51,13 @@ class Column:
     rest: str
 
 
-def split(line: str, joiners: str = "") -> Fields:
+def split(line: str, joiners: str, numbered: bool) -> Fields:
     """`joiners` are the marks that this log puts between bytes, so that 10,06 is not taken for a time."""
     fields = Fields()
     at = _skip(line, 0)
-    if not TIME.match(line, at) and (number := _ROW_NUMBER.match(line, at)) and TIME.match(line, number.end()):
-        at = number.end()
+    number = _ROW_NUMBER.match(line, at) if numbered and not TIME.match(line, at) else None
+    if number and TIME.match(line, number.end()):
+        fields.row_number, at = int(number[1]), number.end()
     while True:
         timed = fields.time or fields.whole_seconds is not None
         if not timed and (time := TIME.match(line, at)) and not _is_joined(line[at:], joiners):
@@ -124,6 +126,8 @@ def hex_bytes(text: str) -> bytes:
 def resembles_bytes(text: str) -> bool:
     """Whether text that cannot be read is bytes with a mistake in them, rather than words."""
     if re.match(r"(?:(?:0x)?[\da-f]{2}\W{0,2}){3}", text, _FLAGS) and not re.search(r"[g-w]{2}", text[:24], _FLAGS):
+        return True
+    if re.search(r"(?:\b[tr]x\b|[<>])\W{0,3}(?:0x)?[\da-f]{2}\W?(?:0x)?[\da-f]{2}\b", text[:200], _FLAGS):
         return True
     words = _WORD.findall(_COMMENT.sub("", text))[:64]
     count = sum(bool(_BYTE_LIKE.fullmatch(word)) and word[0] not in "-=_*~" for word in words)

@@ -47,7 +47,7 @@ class HexLog:
             self.notes.append("the times are whole seconds, which is too coarse for response times")
 
     def _read(self, number: int, text: str) -> Line | None:
-        fields = split(text, self._layout.joiners)
+        fields = split(text, self._layout.joiners, self._layout.numbered)
         offset = self._take_column(number, text, fields)
         data = self._bytes(number, text, fields.rest)
         if data is None:

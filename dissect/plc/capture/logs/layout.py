@@ -25,6 +25,7 @@ class Lead(Enum):
 @dataclass(frozen=True)
 class Layout:
     joiners: str
+    numbered: bool
     timed: bool
     directed: bool
     lead: Lead
@@ -51,9 +52,10 @@ def survey(text: Text) -> Layout:
     joiners = "".join(
         mark for mark, joined in _JOINED.items() if any(re.search(joined, line[:200], re.I) for _, line in lines)
     )
+    numbered = _are_numbered([split(line, joiners, numbered=True) for _, line in lines])
     rows, readable = [], []
     for number, line in lines:
-        fields = split(line, joiners)
+        fields = split(line, joiners, numbered)
         column = first_column(fields.rest)
         count = _count(column.rest) if column else None
         if column and count:
@@ -76,14 +78,16 @@ def survey(text: Text) -> Layout:
             if _are_offsets(dump, base) and len(dump) > len(rows) // 10:
                 _refuse_words(text, dump[0])
                 width = min(len(row.column.digits) for row in dump)
-                return Layout(joiners, timed, directed, Lead.OFFSET, base, offset_of(dump[0].column, base), width)
+                return Layout(
+                    joiners, numbered, timed, directed, Lead.OFFSET, base, offset_of(dump[0].column, base), width
+                )
     if not timed and _are_seconds(rows):
-        return Layout(joiners, True, directed, Lead.SECONDS)
+        return Layout(joiners, numbered, True, directed, Lead.SECONDS)
     wide = [row for row in rows if row.column.apart and len(row.column.digits) > 2 and row.count > 2]
     if len(rows) > 1 and len(wide) == len(rows) and _rise(rows, 16) and not any(row.column.marked for row in rows):
         digits = quoted(rows[0].column.digits)
         raise text.error(rows[0].number, f"{digits} starts a column that is neither a time nor an offset; remove it")
-    return Layout(joiners, timed, directed, Lead.BYTES, drops_zeros=drops_zeros)
+    return Layout(joiners, numbered, timed, directed, Lead.BYTES, drops_zeros=drops_zeros)
 
 
 def offset_of(column: Column, base: int) -> int | None:
@@ -98,6 +102,13 @@ def _count(rest: str) -> int | None:
         return len(hex_bytes(rest))
     except ValueError:
         return None
+
+
+def _are_numbered(lines: list[Fields]) -> bool:
+    """Unless every time has one and they rise, a number before a time is its thousands, or a mistake."""
+    stamped = [fields for fields in lines if fields.time and (fields.direction is not None or _count(fields.rest))]
+    numbers = [fields.row_number for fields in stamped if fields.row_number is not None]
+    return 0 < len(numbers) == len(stamped) and numbers == sorted(set(numbers))
 
 
 def _are_offsets(rows: list[_Row], base: int) -> bool:

@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import IO
@@ -20,6 +21,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_COLOUR = re.compile(r"\x1b\[[\d;]{0,20}m")
 # Hard spaces (also as one byte of a code page); then marks without width, and the padding of DOS and of terminals.
 _PLAIN = dict.fromkeys(map(ord, "\xa0\u2007\u2009\u202f\u3000\udca0"), " ") | dict.fromkeys(
     map(ord, "\ufeff\u200b\u200e\u200f\0\x1a\f"), ""
@@ -52,7 +54,7 @@ class Text:
             raise InputError(f"{name} is a capture already; give it to `plcdissect analyze` as it is")
         encoding = next((encoding for mark, encoding in _MARKS if head.startswith(mark)), None) or _unmarked(head)
         errors = "surrogateescape" if encoding == "utf-8" else "replace"
-        controls = sum(char < " " and char not in "\t\r\n\f\0\x1a" for char in head.decode(encoding, errors))
+        controls = sum(char < " " and char not in "\t\r\n\f\0\x1a\x1b" for char in head.decode(encoding, errors))
         if controls > len(head) // 16:
             raise InputError(f"{name} is not text; save the log with its bytes written in hex")
         self._file = io.TextIOWrapper(file, encoding, errors)
@@ -66,7 +68,7 @@ class Text:
             if len(line) > MAX_LINE_CHARACTERS:
                 raise self.error(number, f"is longer than {MAX_LINE_CHARACTERS:,} characters; break it into lines")
             self.ends_within_line = not line.endswith("\n")
-            if line := line.translate(_PLAIN).rstrip():
+            if line := _COLOUR.sub("", line).translate(_PLAIN).rstrip():
                 yield number, line
 
     def error(self, number: int, problem: str) -> InputError:

@@ -2,6 +2,8 @@
 
 import csv
 import io
+import subprocess
+import sys
 
 import pytest
 
@@ -67,6 +69,13 @@ def test_a_frame_is_timed_by_its_last_line_or_said_to_have_no_time(tmp_path, tim
     assert (row["target"], row["outcome"], row["response_ms"]) == ("40001", "ok", response_ms)
 
 
+def test_import_works_in_a_pipe(tmp_path):
+    command = [sys.executable, "-m", "dissect.plc", "import", "-", "--as", "modbus-rtu"]
+    log = EXCHANGE.format(1.0, 1.01, 1.025).encode()
+    (tmp_path / "out").write_bytes(subprocess.run(command, input=log, capture_output=True, cwd=ROOT).stdout)
+    assert [item.response_ms for item in transactions(tmp_path / "out")] == [25]
+
+
 def test_mistakes_get_one_line_and_status_2(tmp_path):
     log = tmp_path / "rtu.log"
     log.write_text(EXCHANGE.format("", "", "") + "TX 01 O3\n")
@@ -74,10 +83,10 @@ def test_mistakes_get_one_line_and_status_2(tmp_path):
     for arguments, problem in [
         ((log, "--as", "modbus-rtu", "-o", tmp_path / "new.pcapng"), 'line 4: "O3" is not hex'),
         ((log, "--as", "modbus-rtu"), "exists already"),
-        ((log, "--as", "modbus-rtu", "-o", "-"), "name a file"),
+        ((log, "--as", "modbus-rtu", "-o", "-"), "line 4"),
         ((log,), "--as"),
         ((serial_log.CAPTURE, "--as", "df1", "-o", tmp_path / "new.pcapng"), "is a capture already"),
     ]:
         result = run("import", *arguments)
-        assert (result.exit_code, result.stderr.count("\n")) == (2, 1)
+        assert (result.exit_code, result.stdout, result.stderr.count("\n")) == (2, "", 1)
         assert problem in result.stderr

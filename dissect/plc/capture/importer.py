@@ -1,9 +1,10 @@
 """Turns a hex log into a pcapng file whose records name their protocol."""
 
 import shutil
+import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO, BinaryIO
@@ -19,6 +20,8 @@ from dissect.plc.errors import InputError
 from dissect.plc.files import whole_file
 from dissect.plc.protocols import families
 from dissect.plc.text import plural, printable
+
+_STANDARD_STREAM = Path("-")
 
 
 @dataclass
@@ -39,15 +42,15 @@ def protocols() -> dict[str, Measure | None]:
 
 
 def import_log(log: Path, protocol: str, output: Path, *, dates: DateOrder | None = None) -> ImportSummary:
-    """Raises InputError for a log that cannot be used, and then writes nothing."""
+    """Raises InputError for a log that cannot be used, and then writes nothing. `-` is standard input or output."""
     known = protocols()
     if protocol not in known:
         raise InputError(f"cannot import as {printable(protocol)}; choose one of {', '.join(known)}")
-    name = printable(str(log))
+    name = "standard input" if log == _STANDARD_STREAM else printable(str(log))
     with ExitStack() as stack:
         try:
-            source: IO[bytes] = stack.enter_context(log.open("rb"))
-            if not source.seekable():  # a pipe, and we read a log more than once
+            source: IO[bytes] = sys.stdin.buffer if log == _STANDARD_STREAM else stack.enter_context(log.open("rb"))
+            if log == _STANDARD_STREAM or not source.seekable():  # we read a log more than once
                 pipe, source = source, stack.enter_context(tempfile.TemporaryFile())
                 shutil.copyfileobj(pipe, source)
                 source.seek(0)
@@ -56,7 +59,7 @@ def import_log(log: Path, protocol: str, output: Path, *, dates: DateOrder | Non
         except OSError as error:
             raise InputError(f"cannot read {name}: {error.strerror}; give the path of a log file") from error
         text = Text(name, source)
-        with whole_file(output, [log]) as file:
+        with _whole_stream() if output == _STANDARD_STREAM else whole_file(output, [log]) as file:
             return convert(text, protocol, known[protocol], file, dates)
 
 
@@ -83,6 +86,17 @@ def convert(
     if not summary.timed:
         summary.warnings.append("the log has no times, so its messages can be decoded and paired but cannot be timed")
     return summary
+
+
+@contextmanager
+def _whole_stream() -> Iterator[BinaryIO]:
+    """Standard output, which gets nothing unless the block ends without an error."""
+    if sys.stdout.isatty():
+        raise InputError("a capture is not written to a terminal; name a file with -o, or pipe it to a program")
+    with tempfile.TemporaryFile() as file:
+        yield file
+        file.seek(0)
+        shutil.copyfileobj(file, sys.stdout.buffer)
 
 
 def _lines(text: Text, protocol: str, dates: DateOrder | None, notes: list[str]) -> Iterator[Line]:

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from dissect.plc.capture.logs.clock import DateOrder
-from dissect.plc.cli.common import FILE, note, warn
+from dissect.plc.cli.common import FILE, STANDARD_OUTPUT, note, warn
 from dissect.plc.errors import InputError
 from dissect.plc.text import plural
 
@@ -13,7 +13,11 @@ from dissect.plc.text import plural
 @click.command("import")
 @click.argument("log", type=FILE)
 @click.option(
-    "--as", "protocol", required=True, metavar="PROTOCOL", help="df1, unitelway, modbus-rtu, mbplus or 802.4."
+    "--as",
+    "protocol",
+    required=True,
+    metavar="PROTOCOL",
+    help="df1, unitelway, modbus-rtu, mbplus, mbplus-global or 802.4.",
 )
 @click.option("-o", "--output", type=FILE, metavar="OUT.pcapng", help="By default the log's name, with .pcapng.")
 @click.option(
@@ -30,11 +34,9 @@ def command(log: Path, protocol: str, output: Path | None, dates: DateOrder | No
     from dissect.plc.capture.importer import import_log
 
     if output is None:
-        output = log.parent / f"{log.stem}.pcapng"
+        output = log if log == STANDARD_OUTPUT else log.parent / f"{log.stem}.pcapng"
         if output.is_file() and log.is_file() and log != output:
             raise InputError(f"{output} exists already; name the output with -o")
-    elif output == Path("-"):
-        raise InputError("a capture is not written to standard output; name a file with -o")
     summary = import_log(log, protocol.lower(), output, dates=dates)
     warn(summary.warnings)
-    note(f"Wrote {plural(summary.frames, 'frame')} to {output}")
+    note(f"Wrote {plural(summary.frames, 'frame')} to {'standard output' if output == STANDARD_OUTPUT else output}")

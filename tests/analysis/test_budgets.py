@@ -2,7 +2,7 @@ import pytest
 
 from captures.wire import MS, SECOND
 from tests.analysis.findings.samples import SAMPLES
-from tests.analysis.scenes import PLC, Poller, Scene, codes, device, explain, found
+from tests.analysis.scenes import HMI, PLC, Poller, Scene, codes, device, explain, found
 from tests.support import ROOT, run
 
 NAMED = f'[[device]]\naddress = "{PLC}"\nname = "Filler"\n'
@@ -32,7 +32,7 @@ def test_each_measure_is_met_at_its_value_and_broken_below(tmp_path, measure, va
     finding = found(explanation, "budget_broken")
     assert explanation.budget_broken and explanation.findings[0] is finding
     assert f"budget[2].{measure} allows {value - 1}" in finding.message and finding.frames
-    assert "Filler unit 1 (10.0.0.2 unit 1)" in finding.message
+    assert "of Filler unit 1 is" in finding.message
 
 
 @pytest.mark.parametrize(
@@ -60,6 +60,12 @@ def test_half_a_capture_neither_breaks_nor_meets_a_failure_budget(tmp_path):
     scene.site = "[[budget]]\nfailures = 0"
     explanation = scene.explain(tmp_path)
     assert explanation.budget_broken and "budget_broken" not in codes(explanation)
+
+
+def test_a_site_file_may_cover_more_than_the_capture(tmp_path):
+    others = "".join(f'[[device]]\naddress = "{address}"\n' for address in (HMI, "10.0.9.1", "10.0.9.2"))
+    finding = found(hundred_reads(NAMED + others).explain(tmp_path), "site_device_absent")
+    assert (finding.severity, finding.count) == ("info", 2) and "10.0.9.2 (device[4])" in finding.message
 
 
 def test_a_closer_address_wins(tmp_path):

@@ -99,7 +99,7 @@ def test_the_timeline_says_who_did_what(tmp_path):
         ("program", "", "06"),
         ("fault", "", "07"),
     ]
-    assert explanation.timeline[1].text == "Laptop (10.0.0.1) stopped Paint (10.0.0.2) (P_main00)."
+    assert explanation.timeline[1].text == "Laptop stopped Paint (P_main00)."
     assert [(finding.code, finding.origin) for finding in explanation.findings] == [
         ("plc_fault", "device"),
         ("plc_stopped", "client"),
@@ -121,6 +121,24 @@ def test_an_error_as_each_end_s_manual_knows_it(tmp_path):
     associate(scene, MELSEC, tcp=True).ask(SECOND, Mms.read("Q99"), error=("definition", "object-undefined"))
     finding = found(scene.explain(tmp_path), "error")
     assert "MSG instruction shows error 377" in finding.message and "appendix 5.3" in finding.cause
+
+
+def test_a_download_that_the_running_plc_refuses_is_only_a_warning():
+    finding = found(explain(ROOT / "captures/simulated-melsec.pcapng"), "download_while_running")
+    assert finding.severity == "warning" and finding.message.endswith("The PLC refused.")
+
+
+def test_why_a_download_was_discarded(tmp_path):
+    scene = Scene()
+    reason = {"errorClass": {"vmd-state": "domain-transfer-problem"}, "additionalCode": 516}
+    associate(scene, PLC5).download(SECOND, "PAINT", bytes(2000), 500, discard=reason)
+    finding = found(scene.explain(tmp_path), "transfer_failed")
+    assert "domain-transfer-problem" in finding.message and "too big for this processor" in finding.cause
+
+
+def test_a_broadcast_address_is_no_device():
+    explanation = explain(*(ROOT / f"captures/simulated-{story}.pcapng" for story in ("ethway", "modbus-rtu")))
+    assert not {"{1.255}", "RTU broadcast"} & {entry.address for entry in explanation.devices}
 
 
 def test_a_device_that_answers_nothing_is_critical(tmp_path):

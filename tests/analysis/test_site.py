@@ -95,6 +95,11 @@ def test_a_mistake_is_named_in_one_line(tmp_path, old, new, message):
     assert str(raised.value).startswith(f"{tmp_path / 'site.toml'}: ") and "\n" not in str(raised.value)
 
 
+def test_a_budget_finds_its_device_however_an_accent_is_composed(tmp_path):
+    site = load(tmp_path, SITE.replace('name = "Ofen"', 'name = "S\u00fcd"').replace('"Ofen"', '"SU\u0308D"'))
+    assert site.budgets[0].addresses == site.devices[0].addresses
+
+
 def test_a_code_page_is_not_guessed(tmp_path):
     with pytest.raises(InputError, match=r"line 1 is not UTF-8 text.*save it as UTF-8"):
         load(tmp_path, SITE.encode("cp1252"))

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
+from difflib import get_close_matches
 
 from dissect.plc.analysis.addresses import canonical, covering
 from dissect.plc.analysis.explanation import BudgetResult
 from dissect.plc.analysis.findings.sheet import Sheet, number
 from dissect.plc.analysis.seen import Seen
-from dissect.plc.analysis.site import TIMES, Budget, Site, suggestion
+from dissect.plc.analysis.site import TIMES, Budget, Site, letters, suggestion
 from dissect.plc.analysis.statistics import Statistics, Tally
+from dissect.plc.analysis.wording import listing
 from dissect.plc.text import plural
 
 Witness = Callable[[str, str, float | None], list[int]]
@@ -56,21 +57,32 @@ class Budgets:
         return results if final else [result for result in results if result.measured is not None]
 
     def write_absent(self, addresses: Collection[str], stations: Collection[str]) -> None:
-        """Raise a finding for each listed device that is among neither the devices' `addresses` nor the `stations`."""
+        """One finding for the listed devices that are among neither the devices' `addresses` nor the `stations`."""
         present = {each for address in (*addresses, *stations) for each in covering(address)}
-        for device in self._site.devices:
-            if not any(canonical(address) in present for address in device.addresses):
-                what = " ".join(filter(None, (device.name, f"at {' or '.join(device.addresses)}")))
-                unlisted = [each for each in addresses if not self._site.by_address.keys() & covering(each)]
-                hint = f"; {suggestion(device.addresses[0], unlisted)}" if unlisted else ""
-                message = f"The site file's {device.key}, {what}, has no traffic in the capture{hint}"
-                self._sheet.add("site_device_absent", _sentence(message), Seen())
+        absent = [each for each in self._site.devices if not present.intersection(map(canonical, each.addresses))]
+        if not absent:
+            return
+        names = [" ".join(filter(None, (each.name, f"at {each.addresses[0]} ({each.key})"))) for each in absent]
+        message = f"The capture has no traffic of the site file's {'device' if len(names) == 1 else 'devices'} "
+        message += f"{listing(names, 6)}."
+        # A site file may well cover more than one capture does. An address is likely wrong only if another lacks a name.
+        if unlisted := self._unlisted(addresses):
+            near = [text for each in absent for text in get_close_matches(each.addresses[0], unlisted, 1)]
+            message += (
+                f" It has traffic of {listing(list(dict.fromkeys(near + unlisted)))}, which the file does not list."
+            )
+        self._sheet.add("site_device_absent", message, Seen(len(absent)), severity=None if unlisted else "info")
+
+    def _unlisted(self, addresses: Iterable[str]) -> list[str]:
+        return [each for each in addresses if not self._site.by_address.keys() & covering(each)]
 
     def _rows(self, budget: Budget) -> Iterator[tuple[str, str, Tally]]:
         rows: list[tuple[str, str, Tally]]
         if budget.service:
             services = self._statistics.services
-            rows = [(row.server, row.service, row) for row in services if _bare(row.service) == _bare(budget.service)]
+            rows = [
+                (row.server, row.service, row) for row in services if letters(row.service) == letters(budget.service)
+            ]
         else:
             rows = [(device.address, "", device) for device in self._statistics.devices]
         return (row for row in rows if self._covers(budget, row[0]) and _finished(row[2]) + row[2].unseen)
@@ -84,10 +96,10 @@ class Budgets:
         if not servers:
             return "the capture holds no finished request."
         if not covered:
-            listed = [device.name for device in self._site.devices if device.name]
-            names = [name for name in listed if name.casefold() != budget.device.casefold()]
-            hint = suggestion(budget.device, [*servers, *names])
-            return _sentence(f"no request went to its device, {budget.device}; {hint}")
+            names = [device.name for device in self._site.devices if device.name]
+            is_a_name = budget.addresses != (budget.device,)
+            hint = "" if is_a_name else f"; {suggestion(budget.device, [*servers, *names])}"
+            return _sentence(f"no request went to its device, {budget.device}{hint}")
         services = {row.service for row in self._statistics.services if row.server in covered and _finished(row)}
         hint = f"; {suggestion(budget.service, services)}" if services else ""
         return _sentence(f"no request of its service, {budget.service}, was finished{hint}")
@@ -124,10 +136,6 @@ class Budgets:
 def _finished(tally: Tally) -> int:
     """The requests that are known to have succeeded or failed."""
     return tally.outcomes.get("ok", 0) + tally.failures
-
-
-def _bare(service: str) -> str:
-    return re.sub(r"[\W_]", "", service.casefold())
 
 
 def _sentence(text: str) -> str:

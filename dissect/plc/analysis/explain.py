@@ -106,7 +106,7 @@ class Explainer:
         results = budgets.check(final)
         if final:
             stations = [row.source for row in statistics.bus] + [row.source for row in statistics.events]
-            budgets.write_absent([*inventory.devices], stations)
+            budgets.write_absent([device.address for device in devices], stations)
         return Explanation(
             findings=sheet.ranked(),
             devices=tuple(devices),

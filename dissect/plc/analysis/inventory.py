@@ -89,8 +89,8 @@ class Inventory:
         self.found_stopped: Tallies[tuple[str]] = Tallies()
         self.faults: Tallies[tuple[str]] = Tallies()
         self.alerts: Tallies[tuple[str, str]] = Tallies()
-        self.running_loads: Tallies[tuple[str, str]] = Tallies()
-        """With who loaded."""
+        self.running_loads: Tallies[tuple[str, str, bool]] = Tallies()
+        """With who loaded, and whether the device refused."""
         self.loads_in_unknown_mode: Tallies[tuple[str, str]] = Tallies()
         self.rises: Tallies[tuple[str, str]] = Tallies()
         """With the counter's name."""
@@ -132,8 +132,7 @@ class Inventory:
 
     def label(self, address: str) -> str:
         """How a sentence calls a device."""
-        name = self.name(address)
-        return f"{name} ({address})" if name else address or "an unknown station"
+        return self.name(address) or address or "an unknown station"
 
     def changes(self) -> list[Change]:
         """The mode changes so far."""
@@ -170,9 +169,8 @@ class Inventory:
         if known.state is None:
             self.loads_in_unknown_mode[device, peer].add([])
         elif known.state == "run" and not loads_in_run(known.profile, known.capabilities.get(name, ())):
-            refused = " (refused)" if step.data is None else ""
-            example = f"{name or 'a program'}{refused}"
-            self.running_loads[device, peer].add((known.state_frame, transaction.stamp[0]), example)
+            frames = (known.state_frame, transaction.stamp[0])
+            self.running_loads[device, peer, step.data is None].add(frames, name or "a program")
 
     def _has_room(self, table: dict[str, Agreement] | dict[str, tuple[str, ...]], key: str) -> bool:
         room = key in table or len(table) < MAX_PER_DEVICE

@@ -6,6 +6,7 @@ import codecs
 import math
 import re
 import tomllib
+import unicodedata
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from difflib import get_close_matches
@@ -132,11 +133,21 @@ def _syntax_hint(line: str, reason: str) -> str:
     return f"{reason[:1].lower()}{reason[1:]}; a site file is TOML"
 
 
+def folded(text: str) -> str:
+    """One spelling for a name in any case, with its accents composed or not."""
+    return unicodedata.normalize("NFKC", text).casefold()
+
+
+def letters(text: str) -> str:
+    """One spelling for a profile's or a service's name, whatever its spaces and punctuation."""
+    return re.sub(r"[\W_]", "", folded(text))
+
+
 def suggestion(word: str, choices: Collection[str]) -> str:
     """The way out of a wrong word: the nearest choice, or the first of them all."""
-    folded = {choice.casefold(): choice for choice in choices}
-    if near := get_close_matches(word.casefold(), folded, 1):
-        return f"did you mean {folded[near[0]]}?"
+    spellings = {folded(choice): choice for choice in choices}
+    if near := get_close_matches(folded(word), spellings, 1):
+        return f"did you mean {spellings[near[0]]}?"
     return f"choose from {', '.join(sorted(choices)[:12])}{', ...' if len(choices) > 12 else ''}"
 
 
@@ -203,7 +214,7 @@ def _site(document: dict[str, object]) -> Site:
         for address in device.addresses:
             if (other := by_address.setdefault(canonical(address), device)) is not device:
                 raise table.mistake("address", f"{address} belongs to {other.key} already; remove one")
-        if device.name and (other := by_name.setdefault(device.name.casefold(), device)) is not device:
+        if device.name and (other := by_name.setdefault(folded(device.name), device)) is not device:
             raise table.mistake("name", f"{device.name} names {other.key} already; give one device a list of addresses")
     budgets = [_budget(table, by_name) for table in top.tables("budget", ("device", "service", *MEASURES))]
     if not devices and not budgets:
@@ -217,8 +228,8 @@ def _device(table: _Table) -> SiteDevice:
         raise table.mistake("address", "is missing; give the address as the report shows it")
     profile = written = table.text("profile")
     if written:
-        names = {_letters(name): name for name in (*profile_names(), NO_PROFILE)}
-        if not (profile := names.get(_letters(written), "")):
+        names = {letters(name): name for name in (*profile_names(), NO_PROFILE)}
+        if not (profile := names.get(letters(written), "")):
             raise table.mistake("profile", f"there is no profile {written}; {suggestion(written, names.values())}")
     cycle = table.number("cycle_ms") if "cycle_ms" in table.values else None
     if cycle is not None and cycle < 0.001:
@@ -235,10 +246,6 @@ def _budget(table: _Table, by_name: Mapping[str, SiteDevice]) -> Budget:
     if not limits.get("failures", 0.0).is_integer():
         raise table.mistake("failures", "is a count; write a whole number, or use failure_percent")
     device = table.text("device")
-    named = by_name.get(device.casefold())
+    named = by_name.get(folded(device))
     addresses = named.addresses if named else (device,) if device else ()
     return Budget(table.key, limits, device, addresses, table.text("service"))
-
-
-def _letters(text: str) -> str:
-    return re.sub(r"[\W_]", "", text.casefold())

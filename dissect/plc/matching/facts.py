@@ -5,7 +5,7 @@ an MMS device reports its status unasked, and pulls a download's segments as the
 """
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
 State: TypeAlias = Literal["run", "stop", "program", "test", "reset", "fault"]
@@ -100,5 +100,7 @@ class TransferStep(Fact):
     """The protocol says that another segment follows. Implied where segments have neither offset nor number."""
     closes: bool = False
     discarded: bool = False
+    reason: str = field(default="", compare=False)
+    """Why it was discarded, in the words of a status."""
     encloses: bool = False
     """This transaction spans a whole transfer of that `name` that is made of other transactions (ObtainFile)."""

@@ -210,7 +210,7 @@ class Transfers:
         if step.opens and outcome == "error":
             self._finish(key, "refused", run.failure)
         elif step.discarded:
-            self._finish(key, "discarded", run.failure)
+            self._finish(key, "discarded", f"The reason given is {step.reason[:MAX_NAME]}." if step.reason else "")
         elif (step.encloses and failed) or (step.closes and outcome == "error"):
             self._finish(key, "broken_off", run.failure)
         elif (step.encloses and outcome == "ok") or (run.what == "data" and run.ended):

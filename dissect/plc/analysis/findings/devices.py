@@ -10,6 +10,7 @@ from dissect.plc.analysis.findings.sheet import Sheet, examples, number, times
 from dissect.plc.analysis.inventory import STATES, Inventory
 from dissect.plc.analysis.limits import Check
 from dissect.plc.analysis.load import Load
+from dissect.plc.analysis.profiles.reports import error_cause
 from dissect.plc.analysis.seen import Seen
 from dissect.plc.analysis.wording import duration, listing
 from dissect.plc.matching.transfers import Transfer
@@ -56,9 +57,13 @@ def write_modes(sheet: Sheet, inventory: Inventory) -> None:
             advice="Check that it is meant to be. Its response times may differ from those of a running PLC.",
             origin="device",
         )
-    for (address, by), seen in inventory.running_loads.items():
-        message = f"{label(by)} began to download {examples(seen)} to {label(address)} while it was running."
-        sheet.add("download_while_running", message, seen, address)
+    for (address, by, refused), seen in inventory.running_loads.items():
+        load = f"to download {examples(seen)} to {label(address)} while it was running"
+        if refused:
+            message, advice = f"{label(by)} tried {load}. The PLC refused.", "Stop the PLC before a download."
+            sheet.add("download_while_running", message, seen, address, severity="warning", advice=advice)
+        else:
+            sheet.add("download_while_running", f"{label(by)} began {load}.", seen, address)
     for (address, alert), seen in inventory.alerts.items():
         sheet.add("status_alert", f"{label(address)} reported {times(seen.count)}: {alert}.", seen, address)
     rises: dict[str, dict[str, Seen]] = defaultdict(dict)
@@ -97,8 +102,9 @@ def write_transfers(sheet: Sheet, transfers: Iterable[Transfer], inventory: Inve
         message += f" It happened {times(1 + len(more))}." if more else ""
         if code == "program_loaded" and (device, first.peer) in inventory.loads_in_unknown_mode:
             message += " The capture does not show whether the PLC was stopped first."
+        cause = error_cause(inventory.peek(device).profile, "", first.note)
         frames = [frame for each in (first, *more) for frame in (each.first_frame, each.last_frame)]
-        sheet.add(code, message, Seen(1 + len(more), frames), device)
+        sheet.add(code, message, Seen(1 + len(more), frames), device, cause=cause)
 
 
 def write_breaches(sheet: Sheet, load: Load) -> None:

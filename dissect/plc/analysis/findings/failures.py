@@ -59,7 +59,7 @@ class Failures:
     """Counts by route, and errors also by service and reason."""
 
     def __init__(self) -> None:
-        self.errors: Tallies[tuple[Route, str, str]] = Tallies()
+        self.errors: Tallies[tuple[Route, str, str, Outcome]] = Tallies()
         self.unanswered: Tallies[tuple[Route, str]] = Tallies()
         self._guessed: Tallies[Route] = Tallies()
         self._unseen = Seen()
@@ -74,7 +74,7 @@ class Failures:
         for row in np.flatnonzero(columns.failed & ~silent).tolist():
             each = transactions[row]
             frames = (each.request_frame, each.response_frame)
-            self.errors[each.route, each.service, each.status[:MAX_TEXT]].add(frames, each.target)
+            self.errors[each.route, each.service, each.status[:MAX_TEXT], each.outcome].add(frames, each.target)
         rows = np.flatnonzero(columns.failed & silent)
         for _, among in rows_by(flow[rows] * len(columns.routes) + columns.route[rows]):
             first = [transactions[row] for row in rows[among[:MAX_FRAMES]].tolist()]
@@ -124,7 +124,7 @@ class Failures:
 
     def _write_errors(self, sheet: Sheet, inventory: Inventory) -> None:
         unrouted: dict[tuple[Route, str], Seen] = defaultdict(Seen)
-        for (route, service, status), seen in self.errors.items():
+        for (route, service, status, outcome), seen in self.errors.items():
             server, client = sheet.label(route.server), sheet.label(route.client)
             requests = plural(seen.count, f"{service} request")
             targets = f" for {examples(seen)}" if seen.examples else ""
@@ -132,11 +132,13 @@ class Failures:
             if status.casefold().startswith(ROUTING_FAILURES):
                 unrouted[route, reason].merge(seen)
                 continue
-            message = f"{server} refused {requests} from {client}{targets}: {reason}."
+            part = "a part of " * (outcome == "partial")
+            message = f"{server} refused {part}{requests} from {client}{targets}: {reason}."
             if code := msg_code(inventory.peek(route.client).profile, status):
                 message += f" The client is a PLC-5. {code}"
             cause, advice = next((rest for words, *rest in _REASONS if re.search(words, status, re.I)), ("", ""))
-            cause = error_cause(inventory.peek(route.server).profile, service, status) or cause
+            if documented := error_cause(inventory.peek(route.server).profile, service, status):
+                cause, advice = documented, "Check the request and the device for what the manual names."
             sheet.add("error", message, seen, route.server, cause=cause, advice=advice)
         for (route, reason), seen in unrouted.items():
             requests = f"{plural(seen.count, 'request')} from {sheet.label(route.client)}"

@@ -95,6 +95,10 @@ def _download(transaction: Transaction) -> Iterator[Fact]:
         request = asked(transaction)
         # The AJ71M56EF's manual calls the parameter a flag, which is false after a good download.
         discard = request.get("discard") if isinstance(request, dict) else None
+        if isinstance(discard, dict):
+            from dissect.plc.protocols.mms.outcomes import service_error  # which imports this module
+
+            step = replace(step, reason=service_error(discard))
         yield replace(step, closes=True, discarded=discard is not None and getattr(discard, "content", None) != b"\0")
 
 

@@ -12,10 +12,12 @@ from captures.wire import MS, SECOND, Scan
 from dissect.plc.analysis.load import Overlap
 from dissect.plc.protocols.mms.layers import Mms
 from dissect.plc.protocols.modbus import layers as modbus
-from dissect.plc.protocols.pccc.layers import PCCC, WordRangeRead
+from dissect.plc.protocols.pccc.codes import ARRAY, UNDEFINED
+from dissect.plc.protocols.pccc.layers import PCCC, ArrayElements, Data, TypedData, TypedRead, TypedWrite, WordRangeRead
 from tests.analysis.findings.samples import GET_STATISTICS, modbus_plus, statistics
 from tests.analysis.scenes import (
     HMI,
+    HOST_STATION,
     MELSEC,
     PLC5,
     PLC_STATION,
@@ -165,3 +167,22 @@ def test_the_coprocessor_s_words(tmp_path, over):
     read = WordRangeRead(address="X_Car", total=1000 + over, size=2000 + 2 * over)
     Session(scene, Scan(scene, 20 * MS), HMI, 0, 1).ask(SECOND, PCCC() / read, PCCC(sts=0x10))
     assert limit(scene.explain(tmp_path), COPROCESSOR, "words in one") == (1000 + over, over)
+
+
+@pytest.mark.parametrize("over", [False, True])
+@pytest.mark.parametrize("writes", [False, True])
+def test_the_coprocessor_s_bytes(tmp_path, writes, over):
+    scene = Scene(f'[[device]]\naddress = "{COPROCESSOR}"\nprofile = "1771-dmc"')
+    size = 2000 + over
+    data = TypedData(data_type=ARRAY) / ArrayElements(data_type=UNDEFINED, type_size=1) / Data(data=bytes(size))
+    call = TypedWrite(address="X_Car", total=size) / data if writes else TypedRead(address="X_Car", elements=size)
+    Session(scene, Scan(scene, 20 * MS), HMI, 0, 1).ask(SECOND, PCCC() / call, PCCC(sts=0x10))
+    assert limit(scene.explain(tmp_path), COPROCESSOR, "bytes in one") == (size, over)
+
+
+@pytest.mark.parametrize("over", [False, True])
+def test_a_plc5_s_own_requests_over_all_its_connections(tmp_path, over):
+    scene = Scene(f'[[device]]\naddress = "{HOST_STATION.mac}"\nprofile = "plc5-map"')
+    for place in range(8):
+        pipeline_reads(associate(scene, at=place * SECOND), 10 * SECOND + place * MS // 4, 4 + (over and not place))
+    assert limit(scene.explain(tmp_path), HOST_STATION.mac, "its own requests") == (32 + over, over)

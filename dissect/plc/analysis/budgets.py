@@ -65,7 +65,7 @@ class Budgets:
         names = [" ".join(filter(None, (each.name, f"at {each.addresses[0]} ({each.key})"))) for each in absent]
         message = f"The capture has no traffic of the site file's {'device' if len(names) == 1 else 'devices'} "
         message += f"{listing(names, 6)}."
-        # A site file may well cover more than one capture does. An address is likely wrong only if another lacks a name.
+        # A site file may cover more than one capture does. An address is likely wrong only if another is unlisted.
         if unlisted := self._unlisted(addresses):
             near = [text for each in absent for text in get_close_matches(each.addresses[0], unlisted, 1)]
             message += (

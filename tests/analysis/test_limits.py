@@ -10,7 +10,7 @@ from captures.stories.coprocessor import COPROCESSOR, Session
 from captures.unite_wire import identify, read_words, write_words
 from captures.wire import MS, SECOND, Scan
 from dissect.plc.analysis.load import Overlap
-from dissect.plc.protocols.mms.layers import Mms
+from dissect.plc.protocols.mms.layers import Mms, described
 from dissect.plc.protocols.modbus import layers as modbus
 from dissect.plc.protocols.pccc.codes import ARRAY, UNDEFINED
 from dissect.plc.protocols.pccc.layers import PCCC, ArrayElements, Data, TypedData, TypedRead, TypedWrite, WordRangeRead
@@ -95,6 +95,12 @@ def test_pdu_and_segment_sizes(tmp_path, over):
     assert limit(explanation, MODULE, "segment size") == (512 + over, over)
     assert limit(explanation, MODULE, "PDU size") == (1100 + over, over)
     assert [each.device for each in explanation.findings if each.code == "negotiated_limit"] == [MODULE] * over
+
+
+def test_a_size_beyond_64_bits_is_survived(tmp_path):
+    scene = Scene()
+    associate(scene, MELSEC).send(SECOND, Mms.read(described("D0", {"octet-string": 1 << 90})))
+    assert device(scene.explain(tmp_path), MODULE).variables[0].reads == 1
 
 
 def test_a_typical_figure_is_no_warning(tmp_path):

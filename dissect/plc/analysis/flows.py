@@ -129,10 +129,10 @@ class Flows:
             flow = self._by_key.get((route, meaning.service, meaning.effect))
             flow = flow or self._new(route, meaning, columns.outcome[columns.group_first[index]] == UNCONFIRMED)
             telling = meaning.facts is not None or meaning.service == TELEGRAM
-            sizes = min(max(meaning.count, 0), _LARGEST), min(max(meaning.data_bytes, 0), _LARGEST)
-            entries.append((flow.number, self._target(flow, meaning), *sizes, telling))
+            entries.append((flow.number, self._target(flow, meaning), meaning.count, meaning.data_bytes, telling))
             places[index] = self._places[group] = len(self._places)
-        self._table[:, start : len(self._places)] = np.array(entries, np.int64).T
+        # Through floats, because a request may state a size that no integer of numpy's holds.
+        self._table[:, start : len(self._places)] = np.array(entries, np.float64).clip(0, _LARGEST).T
         return places
 
     def _target(self, flow: Flow, meaning: Meaning) -> int:

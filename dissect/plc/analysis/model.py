@@ -161,6 +161,7 @@ class Model:
             if link.route.carrier == "mbplus" and link.response:
                 links[link.route.server].append(link)
         reporters = [known for known in self._inventory.devices.values() if known.rotation]
+        reporters.sort(key=lambda known: (known.rotation, known.address), reverse=True)  # the most readings first
         for address, its_links in links.items():
             own = self._inventory.peek(address)
             reporter = own if own.rotation else reporters[0] if reporters else None

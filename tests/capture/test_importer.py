@@ -163,6 +163,29 @@ def test_whole_seconds_are_not_bytes():
         run(f"9.5 {ASK}\n10 {ANSWER}")
 
 
+@pytest.mark.parametrize(
+    "log",
+    [
+        "1 {0}\n2 {1}\n3 {0}",
+        "1 TX {0}\n2 RX {1}\n3 TX {0}",
+        "1: {0}\n2: {1}\n3: {0}",
+        "TX [8] {0}\nRX [7] {1}\nTX [8] {0}",
+        "TX\t08\t{0}\nRX\t07\t{1}\nTX\t08\t{0}",
+        "TX 0000 {0}\nRX 0008 {1}\nTX 000f {0}",
+        "0040 {0}\n0080 {1}\n00c0 {0}",
+        "2024-03-01\n{0}\n{1}\n{0}",
+        "01/03/2024 08:30\n{0}\n{1}\n{0}",
+    ],
+)
+def test_row_numbers_counts_offsets_and_dates_are_neither_times_nor_bytes(log):
+    records, _ = run(log.format(ASK, ANSWER))
+    assert [(time, data) for time, _, data in records] == [(UNTIMED, ASK), (UNTIMED, ANSWER), (UNTIMED, ASK)]
+
+
+def test_a_byte_after_a_comma_is_no_fraction_of_a_second():
+    assert run("00:00:01,01,03,00")[0] == [(SECOND, None, "01 03 00")]
+
+
 def test_time_of_day_crosses_midnight():
     records, _ = run("23:59:59.900 01\n00:00:00.100 02\n23:59:59.950 03\n00:00:00.200 04")
     assert [time - records[0][0] for time, _, _ in records] == [0, 200 * MS, 50 * MS, 300 * MS]
@@ -212,6 +235,10 @@ def test_offset_and_ascii_columns_are_not_bytes(dump):
     records, _ = run(f"1.5 TX\n{dump}\n1.75 RX\n{dump}")
     assert records == [(1500 * MS, TX, LONG.hex(" ")), (1750 * MS, RX, LONG.hex(" "))]
     assert run(dump)[0] == [(UNTIMED, None, LONG.hex(" "))]
+
+
+def test_an_ascii_column_may_follow_after_one_space():
+    assert run("41 42 43 44 ABCD")[0] == [(UNTIMED, None, "41 42 43 44")]
 
 
 def test_bytes_that_spell_the_bytes_before_them_are_bytes():

@@ -28,7 +28,7 @@ TIME = re.compile(
                 | \d\d?[-/. ]{{0,2}}{_MONTH}[-/ ]?\d\d(?:\d\d)? | {_MONTH}\ +\d\d?,?\ +\d{{4}} )
         (?:T|[-_\s,;"]{{1,4}}) )?
     (?P<hour>\d\d?):(?P<minute>\d\d):(?P<second>\d\d)
-    (?: [.,](?P<fraction>\d+)(?![\da-f]) | :(?P<thousandths>\d{{3}}) )?
+    (?: (?!,\d\d,[\da-f])[.,](?P<fraction>\d+)(?![\da-f]) | :(?P<thousandths>\d{{3}}) )?
     (?: \ ?(?P<half>[ap])\.?m\b\.? )?
     (?: Z | \ ?(?:UTC|GMT)?(?P<sign>[-+])(?P<zone>[01]\d:?[0-5]\d) | \ (?:UTC|GMT) )?
     (?![\da-f.]|:[\da-f])

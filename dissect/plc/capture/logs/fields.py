@@ -22,9 +22,11 @@ _COLUMN = re.compile(
     r"""(?P<open>\()?(?:0x)?(?P<digits>[\da-f]{1,16})h?(?P<gap>(?(open)\)\s*|(?:[\s,;:|"\]]+|$)))""", _FLAGS
 )
 _PLAIN_HEX = re.compile(r"[\da-f]{2}(?:\ ?[\da-f]{2})*+", _FLAGS)
+_EVEN_HEX = re.compile(r"(?:[\da-f]{2}){2,}+ | [\da-f]{2}(?:\ [\da-f]{2})*+", _FLAGS)
 _GROUP = re.compile(r"(?P<prefix>0x|\\x|\$)?(?P<digits>(?:(?!0x)[\da-f])++)(?:h\b)?(?=0x|\W|$)", _FLAGS)
 _GAP = re.compile(r"""(?:[\s,;:|"'\[\]{}-]|(?<=[\da-f]{2})>|<(?=[\da-f]{2}>))*+""", _FLAGS)
 _COMMENT = re.compile(r"(?:^|\s)(?:\#|//).*")
+_DATE_LINE = re.compile(r"(?:(?:19|20)\d\d[-/.]\d\d[-/.]\d\d|\d\d?[-/.]\d\d?[-/.]\d{4})(?:\W+\d\d?:\d\d)?\W*")
 _WORD = re.compile(r"""[^\s,;|"]+""")
 _BYTE_LIKE = re.compile(r"(?:0x)?(?:[\da-f]{2}|[\da-f]\w|[g-z]\d|(\S)\1|[\da-f]{2}\w?[\da-f]{2}\w*)", _FLAGS)
 
@@ -95,8 +97,12 @@ def first_column(rest: str) -> Column | None:
 
 def hex_bytes(text: str) -> bytes:
     """The bytes, without a comment or an ASCII column. Raises ValueError with the reason if there is anything else."""
-    if _PLAIN_HEX.fullmatch(text):
-        return bytes.fromhex(text)
+    if plain := _EVEN_HEX.match(text):  # most lines
+        after = text[plain.end() : plain.end() + 2]
+        if not after or (after in ("  ", " |") and _is_ascii_column(text, plain.end(), bytes.fromhex(plain[0]), " ")):
+            return bytes.fromhex(plain[0])
+    if _DATE_LINE.fullmatch(text):
+        raise ValueError("a date has no time")
     data, gaps, problem = bytearray(), list[str](), ""
     at = len(_gap(text, 0))
     while at < len(text) and not problem:
@@ -125,6 +131,8 @@ def hex_bytes(text: str) -> bytes:
 
 def resembles_bytes(text: str) -> bool:
     """Whether text that cannot be read is bytes with a mistake in them, rather than words."""
+    if _DATE_LINE.fullmatch(text):
+        return False
     if re.match(r"(?:(?:0x)?[\da-f]{2}\W{0,2}){3}", text, _FLAGS) and not re.search(r"[g-w]{2}", text[:24], _FLAGS):
         return True
     if re.search(r"(?:\b[tr]x\b|[<>])\W{0,3}(?:0x)?[\da-f]{2}\W?(?:0x)?[\da-f]{2}\b", text[:200], _FLAGS):
@@ -143,7 +151,7 @@ def _check_gaps(gaps: list[str], count: int) -> None:
             raise ValueError(f'"{mark}" stands between only some of the bytes, so a time or a column is unclear')
 
 
-def _is_ascii_column(text: str, at: int, data: bytearray, usual_gap: str) -> bool:
+def _is_ascii_column(text: str, at: int, data: bytes | bytearray, usual_gap: str) -> bool:
     """Whether the text from `at` on shows these bytes as characters. It may look like more hex."""
     if len(text) - at > 4 * len(data) + 128 or len(data) > 256:
         return False
@@ -153,10 +161,14 @@ def _is_ascii_column(text: str, at: int, data: bytearray, usual_gap: str) -> boo
         return False
     if gap == usual_gap and column[0] not in "|;":
         plain = "".join(chr(byte) if 0x20 <= byte < 0x7F else "." for byte in data)
-        return column == plain.strip() and not _PLAIN_HEX.fullmatch(column)
-    letters = bytes(byte for byte in data if bytes([byte]).isalnum())
+        wider = text[at - 3 : at - 2] == gap and len(column.split()[0]) > 2
+        return column == plain.strip() and (wider or not _PLAIN_HEX.fullmatch(column))
     shown = column.replace(" ", "")
-    return len(shown) <= len(data) + 3 and re.sub(r"[^0-9A-Za-z]", "", shown).encode() == letters
+    return len(shown) <= len(data) + 3 and _letters(shown.encode("ascii", "ignore")) == _letters(data)
+
+
+def _letters(data: bytes | bytearray) -> bytes:
+    return re.sub(rb"[^0-9A-Za-z]+", b"", data)
 
 
 def _is_joined(text: str, joiners: str) -> bool:

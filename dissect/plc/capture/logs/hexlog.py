@@ -11,6 +11,7 @@ from dissect.plc.capture.logs.text import Line, Text, quoted
 from dissect.plc.capture.parser import SECOND
 
 _HOUR = 3600 * SECOND
+_TWO_BYTES = re.compile(r"\w\w \w\w")
 _LAST_HALF_BYTE = re.compile(r"(?:0x[\da-f]?|[\da-f])$", re.IGNORECASE)
 _ORDERLESS_DATE = re.compile(r"(?<![\d:])\d\d?([-/.])\d\d?\1\d{2,4}(?=[-T_\s,;\"]{1,4}\d\d?:\d\d:\d\d)", re.ASCII)
 
@@ -35,6 +36,8 @@ class HexLog:
         self._begun = False
         self._headed = False
         """Whether a time or a direction has come since the last bytes."""
+        self._turned = False
+        """Whether the direction has changed since then."""
         self._times = self._fractions = self._steps_back = 0
 
     def __iter__(self) -> Iterator[Line]:
@@ -52,10 +55,11 @@ class HexLog:
         data = self._bytes(number, text, fields.rest)
         if data is None:
             return None
-        stamped = fields.time is not None or fields.whole_seconds is not None
+        stamped = fields.time is not None or (fields.whole_seconds is not None and self._layout.timed)
         if stamped:
             self._stamp = (number, fields) if self._layout.timed or data else None
         if fields.direction is not None:
+            self._turned |= fields.direction != self._direction
             self._direction = fields.direction
         self._headed |= stamped or fields.direction is not None
         if not data:
@@ -69,14 +73,14 @@ class HexLog:
             return None
         continues = self._begun and not self._headed and (self._layout.timed or self._layout.directed)
         if offset is not None:
-            continues = self._follows(number, offset, len(data))
-        self._begun, self._headed = True, False
+            continues = self._follows(number, offset, len(data)) and not self._turned
+        self._begun, self._headed, self._turned = True, False, False
         return Line(number, self._clock.time, self._direction, data, continues)
 
     def _take_column(self, number: int, text: str, fields: Fields) -> int | None:
         """Take an offset or whole seconds off the front of the bytes. Returns the offset."""
         layout = self._layout
-        plain = layout.lead is Lead.BYTES and not layout.drops_zeros and fields.rest[2:3] == " "
+        plain = layout.lead is Lead.BYTES and not layout.drops_zeros and _TWO_BYTES.match(fields.rest)
         column = None if plain else first_column(fields.rest)
         if column is None:
             return None
@@ -85,6 +89,9 @@ class HexLog:
                 return None
             fields.rest = column.rest
             return offset_of(column, layout.base) if layout.lead is Lead.OFFSET else None
+        if layout.lead is Lead.NUMBER and column.digits.isdigit():
+            fields.rest = column.rest
+            return None
         if fields.time or fields.whole_seconds is not None or not column.digits.isdigit() or not column.rest:
             return None
         whole = layout.drops_zeros and column.apart and column.digits == str(int(column.digits))

@@ -1,9 +1,10 @@
 """Tells from a log's first lines what no single line shows: whether the number at its start is a byte."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from enum import Enum, auto
-from itertools import islice, pairwise
+from itertools import islice, pairwise, product
 
 from dissect.plc.capture.logs.fields import Column, Fields, first_column, hex_bytes, split
 from dissect.plc.capture.logs.text import Text, quoted
@@ -20,6 +21,8 @@ class Lead(Enum):
     BYTES = auto()
     OFFSET = auto()
     SECONDS = auto()
+    NUMBER = auto()
+    """Of the row, or of its bytes."""
 
 
 @dataclass(frozen=True)
@@ -28,14 +31,14 @@ class Layout:
     numbered: bool
     timed: bool
     directed: bool
-    lead: Lead
+    drops_zeros: bool
+    """Times are in seconds as a spreadsheet writes them, so that 12.000 is 12."""
+    lead: Lead = Lead.BYTES
     base: int = 16
     """Of the offsets."""
     first_offset: int | None = 0
     offset_digits: int = 0
     """The fewest that an offset has. A line that starts with fewer starts with its bytes."""
-    drops_zeros: bool = False
-    """Times are in seconds as a spreadsheet writes them, so that 12.000 is 12."""
 
 
 @dataclass
@@ -65,6 +68,7 @@ def survey(text: Text) -> Layout:
     # A time alone on a line heads the bytes below it, unless it is the only one: then it is part of the title.
     stamped = [(fields, full) for fields, full in readable if fields.time or fields.whole_seconds is not None]
     timed = len(stamped) > 1 or any(full or fields.direction is not None for fields, full in stamped)
+    timed &= not _count_rows([fields.whole_seconds for fields, _ in stamped])
     directed = any(fields.direction is not None for fields, _ in readable)
     decimals = [
         fields.time["decimals"] or fields.time["comma_decimals"] or ""
@@ -72,22 +76,45 @@ def survey(text: Text) -> Layout:
         if fields.time and fields.time["whole"]
     ]
     drops_zeros = bool(decimals) and not any(digits.endswith("0") for digits in decimals)
-    for base in _BASES:
-        # Some programs leave the offset out on a frame of one line.
-        for dump in (rows, [row for row in rows if row.column.apart and len(row.column.digits) > 2]):
-            if _are_offsets(dump, base) and len(dump) > len(rows) // 10:
-                _refuse_words(text, dump[0])
-                width = min(len(row.column.digits) for row in dump)
-                return Layout(
-                    joiners, numbered, timed, directed, Lead.OFFSET, base, offset_of(dump[0].column, base), width
-                )
-    if not timed and _are_seconds(rows):
-        return Layout(joiners, numbered, True, directed, Lead.SECONDS)
-    wide = [row for row in rows if row.column.apart and len(row.column.digits) > 2 and row.count > 2]
-    if len(rows) > 1 and len(wide) == len(rows) and _rise(rows, 16) and not any(row.column.marked for row in rows):
-        digits = quoted(rows[0].column.digits)
-        raise text.error(rows[0].number, f"{digits} starts a column that is neither a time nor an offset; remove it")
-    return Layout(joiners, numbered, timed, directed, Lead.BYTES, drops_zeros=drops_zeros)
+    return _with_lead(text, rows, Layout(joiners, numbered, timed, directed, drops_zeros))
+
+
+def _with_lead(text: Text, rows: list[_Row], layout: Layout) -> Layout:
+    wide = [row for row in rows if row.column.apart and len(row.column.digits) > 2]
+    for base, dump in product(_BASES, (rows, wide)):  # some programs leave the offset out on a frame of one line
+        if len(dump) > len(rows) // 10 and _are_offsets(dump, base):
+            return _with_offsets(text, dump, base, layout)
+    if _are_counts(rows):
+        return replace(layout, lead=Lead.NUMBER)
+    if not layout.timed and _are_seconds(rows):
+        if _count_rows([int(row.column.digits) for row in rows]):
+            return replace(layout, lead=Lead.NUMBER)
+        return replace(layout, lead=Lead.SECONDS, timed=True)
+    if rows and len(wide) == len(rows) and all(row.count > 2 for row in rows):
+        if all(re.fullmatch(r"00\w*[08]", row.column.digits) for row in rows):  # lines taken out of a dump
+            return _with_offsets(text, rows, 16, layout)
+        if _rise(rows, 16) and not any(row.column.marked for row in rows):
+            problem = f"{quoted(rows[0].column.digits)} starts a column that is neither a time nor an offset; remove it"
+            raise text.error(rows[0].number, problem)
+    return layout
+
+
+def _with_offsets(text: Text, rows: list[_Row], base: int, layout: Layout) -> Layout:
+    first = rows[0].column
+    # Only `od` and `hexdump` write offsets of seven digits, and their words are in the machine's byte order.
+    if len(first.digits) == 7 and re.match(r"[\da-f]{4,}\b", first.rest):
+        raise text.error(
+            rows[0].number, "this dump shows words, whose bytes may be swapped; make it with `hexdump -Cv`"
+        )
+    digits = min(len(row.column.digits) for row in rows)
+    return replace(
+        layout,
+        lead=Lead.OFFSET,
+        base=base,
+        first_offset=offset_of(first, base),
+        offset_digits=digits,
+        drops_zeros=False,
+    )
 
 
 def offset_of(column: Column, base: int) -> int | None:
@@ -131,6 +158,21 @@ def _are_offsets(rows: list[_Row], base: int) -> bool:
     return (zeros > 0 and misfits <= (len(rows) - 1) // 4) or (steps > 0 and misfits - repeats <= len(rows) // 10)
 
 
+def _are_counts(rows: list[_Row]) -> bool:
+    counted = all(row.column.digits.isdigit() and int(row.column.digits) == row.count for row in rows)
+    varied = len({row.count for row in rows}) > 1
+    return counted and any(row.column.apart and (varied or re.match(r"\d+[]\t]", row.fields.rest)) for row in rows)
+
+
+def _count_rows(numbers: Sequence[int | None]) -> bool:
+    """Whether whole numbers go up one by one, as no times do."""
+    return (
+        len(numbers) > 2
+        and numbers[0] is not None
+        and list(numbers) == list(range(numbers[0], numbers[0] + len(numbers)))
+    )
+
+
 def _are_seconds(rows: list[_Row]) -> bool:
     return (
         len(rows) > 1
@@ -143,9 +185,3 @@ def _are_seconds(rows: list[_Row]) -> bool:
 def _rise(rows: list[_Row], base: int) -> bool:
     values = [int(row.column.digits, base) for row in rows]
     return values[0] < values[-1] and all(before <= after for before, after in pairwise(values))
-
-
-def _refuse_words(text: Text, row: _Row) -> None:
-    """Only `od` and `hexdump` write offsets of seven digits, and their 16-bit words have the bytes swapped."""
-    if len(row.column.digits) == 7 and re.match(r"[\da-f]{4,}\b", row.column.rest):
-        raise text.error(row.number, "this dump shows words, whose bytes may be swapped; make it with `hexdump -C`")

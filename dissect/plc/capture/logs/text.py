@@ -48,7 +48,8 @@ class Text:
         self.ends_within_line = False
         """Set with the last line, if that has no line end."""
         self._named: dict[str, list[int]] = {}
-        self._counts: dict[str, int] = {}
+        self._counts: dict[str, tuple[int, int]] = {}
+        """For each problem, how many lines have it, and the last of them."""
         head = file.read(4096)
         if pcap.recognise(head) or pcapng.recognise(head):
             raise InputError(f"{name} is a capture already; give it to `plcdissect analyze` as it is")
@@ -75,14 +76,17 @@ class Text:
         return InputError(f"{self.name}, line {number}: {problem}")
 
     def warn(self, number: int, problem: str) -> None:
-        self._counts[problem] = self._counts.get(problem, 0) + 1
+        count, last = self._counts.get(problem, (0, 0))
+        if number == last:
+            return
+        self._counts[problem] = count + 1, number
         if len(named := self._named.setdefault(problem, [])) < MAX_NAMED_LINES:
             named.append(number)
 
     def warnings(self) -> list[str]:
         warnings = []
         for problem, named in self._named.items():
-            more = f" and {count:,} more" if (count := self._counts[problem] - len(named)) else ""
+            more = f" and {count:,} more" if (count := self._counts[problem][0] - len(named)) else ""
             warnings.append(f"{self.name}, {', '.join(f'line {number}' for number in named)}{more}: {problem}")
         return warnings
 

@@ -4,13 +4,19 @@
 -- Generated from plcdissect's Scapy layers by `plcdissect plugin export`. Change the layers or the templates, not this.
 -- To install it, copy it into the folder that Wireshark names under Help, About, Folders, "Personal Lua Plugins".
 
-set_plugin_info({ version = "0b45e4ab2460", description = "Legacy PLC networks: MMS, UNI-TE, Modbus and PCCC" })
+set_plugin_info({ version = "f34d5d617715", description = "Legacy PLC networks: MMS, UNI-TE, Modbus and PCCC" })
+
+-- A function may have only 200 locals, so each part of this file keeps its own in a function.
+local function scope(body) body() end
 
 -- Fields ---------------------------------------------------------------------------------------------------------------
 
 local byte, sub, find, format = string.byte, string.sub, string.find, string.format
 local floor, min, max, concat = math.floor, math.min, math.max, table.concat
 local band = bit.band
+-- Finding a method through its object takes as long as calling it.
+local add, append_text, generated, referenced = TreeItem.add, TreeItem.append_text, TreeItem.set_generated, TreeItem.referenced
+local add_le, range = TreeItem.add_le, Tvb.range
 
 -- Text from a capture stays text: what is not printable ASCII is escaped.
 local function printable(text)
@@ -32,21 +38,21 @@ local FAMILIES = {}
 -- A field is { field = ProtoField, show = function }. Without `show`, the value that was read is added as it is.
 local declare
 do
-    local function from_bytes(self, tree, range) return tree:add(self.field, range) end
-    local function from_bytes_le(self, tree, range) return tree:add_le(self.field, range) end
-    local function widened(self, tree, range, value) return tree:add(self.field, range, Int64.new(value)) end
-    local function secret(self, tree) return tree:add(self.field, "(not shown)") end
+    local function from_bytes(self, tree, bytes) return add(tree, self.field, bytes) end
+    local function from_bytes_le(self, tree, bytes) return add_le(tree, self.field, bytes) end
+    local function widened(self, tree, bytes, value) return add(tree, self.field, bytes, Int64.new(value)) end
+    local function secret(self, tree) return add(tree, self.field, "(not shown)") end
 
-    local function text(self, tree, range, value)
+    local function text(self, tree, bytes, value)
         local last = #value
         while last > 0 and byte(value, last) == 0 do last = last - 1 end
-        return tree:add(self.field, range, printable(sub(value, 1, last)))
+        return add(tree, self.field, bytes, printable(sub(value, 1, last)))
     end
 
-    local function with_flags(self, tree, range, value)
-        local item = tree:add(self.field, range, value)
+    local function with_flags(self, tree, bytes, value)
+        local item = add(tree, self.field, bytes, value)
         for _, flag in ipairs(self.flags) do
-            if self.little then item:add_le(flag, range) else item:add(flag, range) end
+            if self.little then item:add_le(flag, bytes) else item:add(flag, bytes) end
         end
         return item
     end
@@ -55,7 +61,7 @@ do
         options = options or {}
         FAMILIES[family] = FAMILIES[family] or {}
         local all = FAMILIES[family]
-        local self = { little = options.little }
+        local self = { little = options.little, free = not options.decides }
         local radix = options.hex and base.HEX or base.DEC
         if kind == "text" or kind == "secret" then
             self.field, self.show = ProtoField.string(name, label), kind == "text" and text or secret
@@ -89,7 +95,8 @@ end
 -- values, and `_layer`, `_up` (the packet around it), `_payload` and, in a reply, `_asked` (the request's packet).
 
 local data, fault, secretive
-local items, used = {}, 0 -- four entries an item: field, offset, size, value
+local scratch = {}
+local items, used = scratch, 0 -- four entries an item: field, offset, size, value
 local SECTION, OPEN, CLOSE, ENTER, LEAVE, RUN = {}, {}, {}, {}, {}, {}
 local OPENS, RAW = { [SECTION] = true, [OPEN] = true }, {}
 
@@ -101,7 +108,16 @@ end
 
 -- `guard(bytes)` says whether a password may be among them. Those that no field explains are then not shown.
 local function begin(message, guard)
-    data, used, fault, secretive = message, 0, nil, guard
+    data, items, used, fault, secretive = message, scratch, 0, nil, guard
+end
+
+-- Takes the items of an earlier message of the same shape. Those that are `free` get this message's values.
+local function recall(shape, detailed)
+    items, used = shape.items, shape.used
+    for place = 1, detailed and #shape.free or 0 do
+        local index = shape.free[place]
+        items[index + 3] = items[index].reread(items[index + 1], items[index + 2])
+    end
 end
 
 -- What follows is shown under a protocol of its own.
@@ -227,27 +243,32 @@ local MALFORMED = ProtoExpert.new("plc.malformed", "Malformed message", expert.g
 local CUT_SHORT = ProtoExpert.new("plc.cut_short", "The capture holds only the start of this message",
     expert.group.UNDECODED, expert.severity.NOTE)
 
--- Adds the items to the tree: the protocols always, their fields if `detailed`. Gives the last protocol's item.
--- `places(index, size)` may give a text to put after each number of a list.
-local function show(tvb, root, detailed, places)
-    local add, range = root.add, tvb.range
-    local top, tree, source, bytes, stack, depth = root, root, tvb, data, {}, 0
+-- Adds the items to the tree: the fields if `detailed`, and else only the protocols that are `wanted`. Gives the last
+-- protocol's item. `places(index, size)` may give a text to put after each number of a list.
+local function show(tvb, root, detailed, places, wanted)
+    local top, tree, source, bytes, stack, depth, last_range = root, root, tvb, data, detailed and {}, 0, nil
     for index = 1, used, 4 do
         local field, value = items[index], items[index + 3]
         if field.field then
-            if detailed and field.show then
-                field:show(tree, range(source, items[index + 1], items[index + 2]), value)
-            elseif detailed then
-                add(tree, field.field, range(source, items[index + 1], items[index + 2]), value)
+            if detailed then
+                -- Bit fields share their bytes, and a range costs as much as an item.
+                if not field.masked or items[index + 1] ~= items[index - 3] or items[index + 2] ~= items[index - 2]
+                    or not items[index - 4].masked then
+                    last_range = range(source, items[index + 1], items[index + 2])
+                end
+                if field.show then field:show(tree, last_range, value) else add(tree, field.field, last_range, value) end
             end
         elseif field == SECTION then
-            top = add(root, value, range(source, items[index + 1], items[index + 2]))
-            tree = top
+            if detailed or not wanted or wanted(value) then
+                top = add(root, value, range(source, items[index + 1], items[index + 2]))
+                tree = top
+            end
         elseif field == ENTER then
-            depth, stack[depth + 1] = depth + 1, tree
+            if detailed then depth, stack[depth + 1] = depth + 1, tree end
             if value then source, data = new_source(value, "Without escapes"), value end
         elseif field == LEAVE then
-            tree, depth, source, data = stack[depth], depth - 1, tvb, bytes
+            source, data = tvb, bytes
+            if detailed then tree, depth = stack[depth], depth - 1 end
         elseif detailed and field == OPEN then
             depth, stack[depth + 1] = depth + 1, tree
             tree = add(tree, range(source, items[index + 1], items[index + 2]), value)
@@ -292,6 +313,7 @@ local function integer(little, signed)
             return signed and 2 * value >= span and value - span or value
         end
         local plain = size == 1 and not signed
+        field.reread = field.free and value_at
         local self = step(name, function(p, at, stop)
             if at + size > stop then too_short(p, name) end
             local value = plain and byte(data, at + 1) or value_at(at)
@@ -301,11 +323,11 @@ local function integer(little, signed)
         end)
         -- Shows a list of these without an item for each.
         function self.run(tree, tvb, from, stop, places)
-            local add, append, range, index = tree.add, tree.append_text, tvb.range, 0
+            local index = 0
             for at = from, stop - size, size do
                 local bytes, place = range(tvb, at, size), places and places(index, size)
                 local added = field.show and field:show(tree, bytes, value_at(at)) or add(tree, field.field, bytes, value_at(at))
-                if place then append(added, place) end
+                if place then append_text(added, place) end
                 index = index + 1
             end
         end
@@ -344,6 +366,7 @@ local bits, bits_le = bit_run(false), bit_run(true)
 -- Bytes, text, an address or a float. `length` is a number or a function of the packet.
 local function octets(name, field, length)
     local fixed = type(length) == "number" and length
+    field.reread = field.free and function(at, size) return sub(data, at + 1, at + size) end
     local self = step(name, function(p, at, stop)
         local size = fixed or length(p, stop - at)
         if size < 0 or at + size > stop then too_short(p, name) end
@@ -355,7 +378,7 @@ local function octets(name, field, length)
         for index = 0, floor((stop - from) / fixed) - 1 do
             local at, place = from + index * fixed, places and places(index, fixed)
             local added = field:show(tree, tvb(at, fixed), sub(data, at + 1, at + fixed))
-            if place then added:append_text(place) end
+            if place then append_text(added, place) end
         end
     end
     return self
@@ -475,8 +498,8 @@ local pinfo, root       -- as Wireshark passed them
 local frame, fresh, now -- the frame's number; whether this is its first dissection; if so its time in nanoseconds
 local untimed           -- whether the frame has no time, as in an imported log without any
 
--- All that is forgotten when a capture is opened or dissected anew. `state(name)` gives one of its tables.
-local notes, latest, origin, last_note
+-- All that is forgotten when a capture is opened or dissected anew. `state(name)` gives a table of the less busy kind.
+local notes, declined, by_ports, latest, origin, last_note, last_size
 local states = {}
 
 local function state(name)
@@ -489,7 +512,7 @@ local function state(name)
 end
 
 function plc.init()
-    notes, states, latest, origin, last_note = {}, {}, 0, nil, nil
+    notes, declined, by_ports, states, latest, origin, last_note = {}, {}, {}, {}, 0, nil, nil
 end
 
 -- The relative time keeps nanoseconds, which the absolute one loses, but starts again at each time reference.
@@ -509,35 +532,41 @@ end
 
 -- The note of the frame's next message, which has these bytes. It is new if the frame is `fresh`.
 local function note_for(message)
-    local first = notes[frame]
     local previous = last_note and last_note.frame == frame and last_note
     if fresh then
-        last_note = { frame = frame, time = now, data = message }
+        -- The nils make room for what the pairing adds.
+        last_note = { frame = frame, time = now, meaning = nil, key = nil, pdu = nil }
         if untimed then last_note.untimed = true end
-        if previous then previous.next = last_note else notes[frame] = last_note end
+        if previous then
+            previous.next, previous.size, last_note.size = last_note, last_size, #message
+        else
+            notes[frame] = last_note
+        end
+        last_size = #message
         return last_note
     end
     -- A dissection goes through all notes of its frame, so the next one starts again at the first.
+    local first = notes[frame]
     local start = previous and previous.next or first
     local note = start
-    while note and note.data ~= message do
+    while note and note.size and note.size ~= #message do
         note = note.next or first
         if note == start then note = nil end
     end
     last_note = note or last_note
-    return note or { frame = frame, data = message }
+    return note or { frame = frame }
 end
 
 -- A mirror port may copy a frame. On the first pass, marks a note as the copy of the one before it in `place`, if that
 -- came from the same sender at most `window` nanoseconds ago.
-local function is_copy(note, place, sender, window)
+local function is_copy(note, bytes, place, sender, window)
     local previous = place.last_note
-    local same = previous and place.last_sender == sender and previous.data == note.data and previous.frame ~= frame
+    local same = previous and place.last_sender == sender and place.last_bytes == bytes and previous.frame ~= frame
     if same and not untimed and now - previous.time <= window then
         note.original, note.copy = previous.original or previous, true
         return true
     end
-    place.last_note, place.last_sender = note, sender
+    place.last_note, place.last_bytes, place.last_sender = note, bytes, sender
 end
 
 local info_text
@@ -551,9 +580,11 @@ local function set_columns(note, protocol, summary, overrule)
     columns.protocol, columns.info = protocol, info_text
 end
 
+local call = Dissector.get("data").call
+
 -- Calls a built-in dissector. One that meets malformed bytes has shown that already, and also raises a Lua error.
 local function call_built_in(dissector, tvb, info, tree)
-    local done, taken = pcall(dissector.call, dissector, tvb, info, tree)
+    local done, taken = pcall(call, dissector, tvb, info, tree)
     return done and taken or tvb:len()
 end
 
@@ -630,7 +661,7 @@ end
 --
 -- The rules are those of plcdissect's matching/channel.py, function for function.
 --
--- A request's note gets `meaning` ({ protocol, service, target, replies }), `key`, and either its `answer` or
+-- A request's note gets `meaning` ({ service, target, replies }), `key`, and either its `answer` or
 -- the `outcome` and `status` with which it was closed. An answer's note gets `is_answer`, `outcome`, `status` and its
 -- `request`; or, as an orphan, `meaning`. A sender has `peer`, and `gap_frame` once frames of it were missed.
 
@@ -668,7 +699,8 @@ do
     end
 
     local function give(request, answer)
-        request.answer, answer.request, request.outcome, request.status = answer, request, nil, nil
+        request.answer, answer.request = answer, request
+        if request.outcome then request.outcome, request.status = nil, nil end
     end
 
     function Channel:abandon(request, outcome, reason)
@@ -793,7 +825,8 @@ do
 
     -- `code` is looked for in the request's `replies`; nil answers any. `alone` is the meaning of an orphan.
     function Channel:answer(note, key, code, pdu, outcome, status, alone)
-        note.is_answer, note.outcome, note.status, note.pdu, note.meaning = true, outcome, status, pdu, alone
+        note.is_answer, note.outcome, note.pdu, note.meaning = true, outcome, pdu, alone
+        if status then note.status = status end
         local request = self.pending[key]
         if request and not request.rivals and expects(request, code) and now - request.time <= timeout_ns then
             take(self, request)
@@ -831,29 +864,65 @@ local GUESS = new_expert("plc.guess", "A guess", "ASSUMPTION", "NOTE")
 local REJECTED = new_expert("plc.nak", "The link rejects a frame", "SEQUENCE", "WARN")
 local SKIPPED = new_expert("plc.skipped", "Bytes that are no whole message", "MALFORMED", "WARN")
 
--- The protocol that owns each family's fields, and its dissector's handle.
+-- The protocol that owns each family's fields, and the handles with which to ask whether anything looks at a protocol.
 local OWNERS, HANDLES = { plc = plc }, {}
 
--- The protocol of a family's messages. Only its carriers dissect it, but `wanted` needs it to have a dissector.
-local function family_protocol(family, title)
-    local protocol = Proto("plc_" .. family, title)
-    protocol.dissector, OWNERS[family] = function() return 0 end, protocol
+-- A protocol that only its carriers dissect. It needs a dissector all the same, to have a handle.
+local function carried_protocol(name, title)
+    local protocol = Proto(name, title)
+    function protocol.dissector() return 0 end
     return protocol
 end
 
--- Whether anything looks at the fields of a family.
-local function wanted(family)
-    return root:referenced(HANDLES[family])
+local function is_wanted(protocol)
+    HANDLES[protocol] = HANDLES[protocol] or Dissector.get(protocol.name:lower())
+    return referenced(root, HANDLES[protocol])
 end
+
+-- A polling client's messages differ only in values that decide nothing, such as an ID or data. So the items of a
+-- message are kept with a pattern that leaves those values out, and serve for each later one that matches.
+local function shape_of(layer, at, stop)
+    local kept, parts, free, reached = {}, { "^", string.rep(".", at) }, {}, at
+    local function literal(to) parts[#parts + 1] = sub(data, reached + 1, to):gsub("%W", "%%%0") end
+    for index = 1, used do kept[index] = items[index] end
+    for index = 1, used, 4 do
+        local field, from, size, value = items[index], items[index + 1], items[index + 2], items[index + 3]
+        if field == ENTER and value or field.looks_ahead or field == WITHHELD or field == UNDECODED then return nil end
+        if field.reread then free[#free + 1] = index end
+        if (field == RUN or field.reread) and from >= reached and from < stop then
+            literal(from)
+            parts[#parts + 1], reached = string.rep(".", size), from + size
+        end
+    end
+    literal(stop)
+    parts[#parts + 1] = string.rep(".", #data - stop)
+    return { items = kept, used = used, free = free, pattern = concat(parts) .. "$", layer = layer, at = at, stop = stop }
+end
+
+local MAX_SHAPED_BYTES, MAX_SHAPES = 512, 8
 
 -- After `begin`, reads the bytes from `at` to `stop` and shows all that has been read. An answer is read through its
 -- request; `note` is that of the message, or of the one that it repeats.
 local function dissect(family, layer, tvb, note, at, stop)
-    note, stop = note.original or note, stop or #data
-    local meaning = (note.request or note).meaning
-    local after = attempt(read_payload, layer, nil, at or 0, stop, note.request and meaning.packet)
+    note, at, stop = note.original or note, at or 0, stop or #data
+    local meaning, detailed = (note.request or note).meaning, is_wanted(OWNERS[family])
+    local side = meaning and not fault and (note.request and "answers" or not note.is_answer and "requests")
+    local shapes = side and meaning[side]
+    for index = 1, shapes and #shapes or 0 do
+        local shape = shapes[index]
+        if shape.layer == layer and shape.at == at and shape.stop == stop and find(data, shape.pattern) then
+            recall(shape, detailed)
+            return show(tvb, root, detailed, meaning.places, is_wanted)
+        end
+    end
+    local after = attempt(read_payload, layer, nil, at, stop, note.request and meaning.packet)
     if after then leftover(PADDING, after, stop) end
-    return show(tvb, root, wanted(family), meaning and meaning.places)
+    if shapes and not fault and #data <= MAX_SHAPED_BYTES and (shapes.tries or 0) < MAX_SHAPES then
+        shapes[#shapes + 1], shapes.tries = shape_of(layer, at, stop), (shapes.tries or 0) + 1
+    elseif side and not shapes then
+        meaning[side] = {} -- a request that never comes again gets no shape
+    end
+    return show(tvb, root, detailed, meaning and meaning.places, is_wanted)
 end
 
 local show_transaction, show_repeat, summary_of
@@ -864,7 +933,6 @@ do
         return made
     end
 
-    local PROTOCOL = field(ProtoField.string("plc.protocol", "Protocol"))
     local SERVICE = field(ProtoField.string("plc.service", "Service"))
     local TARGET = field(ProtoField.string("plc.target", "Target"))
     local OUTCOME = field(ProtoField.string("plc.outcome", "Outcome"))
@@ -890,9 +958,9 @@ do
         return "cut_off", "the capture ended first"
     end
 
-    local function name_of(meaning)
-        meaning.name = meaning.name or meaning.service .. (meaning.target and " " .. meaning.target or "")
-        return meaning.name
+    local function titled(meaning, title)
+        meaning[title] = meaning[title] or title .. meaning.service .. (meaning.target and " " .. meaning.target or "")
+        return meaning[title]
     end
 
     -- The Info column of a message.
@@ -900,20 +968,18 @@ do
         if note.original then return (note.copy and "[Duplicate] " or "[Retransmission] ") .. summary_of(note.original) end
         local meaning = (note.request or note).meaning
         if not meaning then return note.summary or "Message" end
-        if not note.is_answer then return (note.outcome == "unconfirmed" and "" or "Request: ") .. name_of(meaning) end
-        return "Response: " .. name_of(meaning) .. (note.status and ", " .. note.status or "")
+        if not note.is_answer then return titled(meaning, note.outcome == "unconfirmed" and "" or "Request: ") end
+        return note.status and titled(meaning, "Response: ") .. ", " .. note.status or titled(meaning, "Response: ")
     end
 
     local function duration(nanoseconds)
-        local size = math.abs(nanoseconds)
         local sign = nanoseconds < 0 and -1 or 1
+        local size = sign * nanoseconds
         return NSTime.new(sign * floor(size / 1e9), sign * floor(size % 1e9))
     end
 
     local function add_fields(tree, note, meaning, outcome, status)
-        local add, generated = tree.add, tree.set_generated
         generated(tree)
-        generated(add(tree, PROTOCOL, meaning.protocol))
         generated(add(tree, SERVICE, meaning.service))
         if meaning.target then generated(add(tree, TARGET, meaning.target)) end
         if outcome then generated(add(tree, OUTCOME, outcome)) end
@@ -933,8 +999,8 @@ do
         if not meaning or note == held_back then return end
         local outcome, status = ending(note)
         local tree = root
-        if wanted("plc") then
-            tree = root:add(plc)
+        if is_wanted(plc) then
+            tree = add(root, plc)
             add_fields(tree, note, meaning, outcome, status)
         end
         if note.is_answer and note.outcome ~= "ok" then
@@ -956,53 +1022,64 @@ do
     end
 end
 
--- TCP, UDP and links ---------------------------------------------------------------------------------------------------
---
--- A stream protocol is a table with `protocol` (its Proto) and these functions:
---   measure(data, at, sender, whole) the size of the message at `at`, or NEED_MORE or NO_MESSAGE
---   recognise(data, hinted)         whether the bytes start with a message; without a port's hint, beyond doubt
---   plausible(message, size)        optional: a stricter test for a message that seems to start amid other bytes
---   message(data, tvb, note, sender)  dissects one message; `sender` is nil unless the frame is fresh
+-- TCP connections and UDP conversations --------------------------------------------------------------------------------
 
-local NEED_MORE, NO_MESSAGE = 0, -1
-local STREAMS = {}
+local TCP, UDP = 2, 3                               -- as Wireshark numbers the types of port
+local transport, source_port, destination_port      -- of the frame being dissected
+local find_sender, watched_sender
+scope(function()
+    local FIN, SYN, RST, ACK = 0x01, 0x02, 0x04, 0x10
+    local watching
 
-local register_stream, dissect_line, name_ends
-do
-    local MAX_MESSAGE_BYTES = 131072
-    local SAME_INTERFACE_NS = 5000000
-    local TCP, FIN, SYN, RST, ACK = 2, 0x01, 0x02, 0x04, 0x10
-    local watching, last_sender
-
-    local function ends_of(info)
-        local from, to = tostring(info.src) .. " " .. info.src_port, tostring(info.dst) .. " " .. info.dst_port
-        return from, to
+    -- The senders that have these ports, by their addresses. Writing an address out is slow, so `latest` is tried first.
+    local function senders_on(from, to, create)
+        local key = (transport * 0x10000 + from) * 0x10000 + to
+        if create and not by_ports[key] then by_ports[key] = {} end
+        return by_ports[key]
     end
 
-    local function find_sender(stream)
-        local senders = state(pinfo.port_type)
-        local from, to = ends_of(pinfo)
-        local sender = senders[from .. ">" .. to]
+    local function known_sender(senders, source, destination)
+        local sender = senders.latest
+        if sender and sender.address == source and sender.peer.address == destination then return sender end
+        senders.latest = senders[tostring(source) .. ">" .. tostring(destination)]
+        return senders.latest
+    end
+
+    local function set_sender(sender, from, to, value)
+        local senders = senders_on(from, to, true)
+        senders[sender.name .. ">" .. sender.peer.name], senders.latest = value, value
+    end
+
+    function find_sender(stream)
+        local source, destination = pinfo.src, pinfo.dst
+        local sender = known_sender(senders_on(source_port, destination_port, true), source, destination)
         if sender and sender.connection.stream == stream then return sender end
         local connection = new_connection()
-        local source, destination = pinfo.src_port, pinfo.dst_port
-        sender, connection.stream, connection.tcp = connection.ends[1], stream, pinfo.port_type == TCP
-        if stream.ports[source] ~= stream.ports[destination] then
-            sender.serves, sender.peer.serves, connection.by_port = stream.ports[source] or false, not stream.ports[source], true
+        local peer = connection.ends[2]
+        sender, connection.stream, connection.tcp = peer.peer, stream, transport == TCP
+        sender.address, sender.name, sender.delivered = source, tostring(source), 0
+        peer.address, peer.name, peer.delivered = destination, tostring(destination), 0
+        if stream.ports[source_port] ~= stream.ports[destination_port] then
+            sender.serves, peer.serves, connection.by_port = stream.ports[source_port], stream.ports[destination_port], true
         end
-        senders[from .. ">" .. to], senders[to .. ">" .. from] = sender, sender.peer
-        sender.delivered, sender.peer.delivered = 0, 0
-        sender.name, sender.peer.name = tostring(pinfo.src), tostring(pinfo.dst)
-        if connection.tcp then
-            local ports = state("ports")
-            ports[source * 0x10000 + destination], ports[destination * 0x10000 + source] = true, true
-            if not watching then register_postdissector(plc) end
-            watching = true
-        end
+        set_sender(peer, destination_port, source_port, peer)
+        set_sender(sender, source_port, destination_port, sender)
+        if connection.tcp and not watching then register_postdissector(plc) end
+        watching = watching or connection.tcp
         return sender
     end
 
-    -- The peer has acknowledged more than we were given, so the capture or Wireshark's reassembly missed some.
+    -- The TCP header's acknowledgement and flags. It is found by its ports: a field extractor would force Wireshark
+    -- to build a tree for every frame of every capture.
+    local function tcp_header(tvb)
+        local head = tvb:raw(0, min(tvb:len(), 160))
+        local from, to = source_port, destination_port
+        local at = find(head, string.char(floor(from / 256), from % 256, floor(to / 256), to % 256), 21, true)
+        if at and at + 13 <= #head then return byte(head, at + 13), number(head, at + 7, 4) end
+        return 0
+    end
+
+    -- If the peer has acknowledged more than we were given, the capture or Wireshark's reassembly has missed some.
     local function check_acknowledgement(asker, acknowledged)
         local offset = (acknowledged - asker.delivered) % 0x100000000
         local ahead = asker.offset and (offset - asker.offset) % 0x100000000
@@ -1011,64 +1088,84 @@ do
         if ahead and ahead > 0 then asker.gap_frame = frame end
     end
 
-    local function check_flags(info, flags)
-        local senders = state(TCP)
-        local from, to = ends_of(info)
-        local sender = senders[from .. ">" .. to]
-        if not sender then return end
+    local function check_flags(sender, flags)
         if band(flags, FIN) ~= 0 then sender.finished = true end
         local reopened = band(flags, SYN + ACK) == SYN
         if band(flags, RST) ~= 0 or reopened or sender.finished and (sender.serves or sender.peer.finished) then
             close_connection(sender.connection)
         end
-        if reopened then senders[from .. ">" .. to], senders[to .. ">" .. from] = nil, nil end
+        if reopened then
+            set_sender(sender, source_port, destination_port, nil)
+            set_sender(sender.peer, destination_port, source_port, nil)
+        end
+    end
+
+    local function watch_other_frame(tvb, info)
+        if info.visited then return end
+        clock(info)
+        transport, source_port, destination_port = TCP, info.src_port, info.dst_port
+        local senders = senders_on(source_port, destination_port)
+        local flags = senders and tcp_header(tvb) or 0
+        local sender = band(flags, FIN + SYN + RST) ~= 0 and known_sender(senders, info.src, info.dst)
+        if sender then check_flags(sender, flags) end
+    end
+
+    local function is_waiting(connection)
+        for index = 1, #connection do
+            if connection[index].waiting > 0 then return true end
+        end
     end
 
     -- TCP passes on only data, and none of its header. So once a capture has shown TCP traffic of ours, this runs after
-    -- every frame to see connections end. It looks for the header itself: a field extractor would force Wireshark to
-    -- build a tree for every frame of every capture.
+    -- every frame, to see connections end and to check a guess. `watched_sender` is set if we have had the frame's data.
     function plc.dissector(tvb, info, tree)
-        if info.visited then return 0 end
-        local sender = last_sender
-        last_sender = nil
-        if not sender then clock(info) end
-        local source, destination = info.src_port, info.dst_port
-        if state("ports")[source * 0x10000 + destination] then
-            local head = tvb:raw(0, min(tvb:len(), 160))
-            local ports = string.char(floor(source / 256), source % 256, floor(destination / 256), destination % 256)
-            local at = find(head, ports, 21, true)
-            local flags = at and byte(head, at + 13)
-            if flags and sender and band(flags, ACK) ~= 0 then check_acknowledgement(sender.peer, number(head, at + 7, 4)) end
-            if flags and band(flags, FIN + SYN + RST) ~= 0 then check_flags(info, flags) end
+        local sender, note = watched_sender, held_back
+        watched_sender, held_back = nil, nil
+        if not sender then
+            watch_other_frame(tvb, info)
+        elseif note or not sender.peer.offset or sender.serves and is_waiting(sender.connection) then
+            local flags, acknowledged = tcp_header(tvb)
+            if band(flags, ACK) ~= 0 then check_acknowledgement(sender.peer, acknowledged) end
+            check_flags(sender, flags)
         end
-        if not held_back then return 0 end
-        local note = held_back
-        held_back, root = nil, tree
+        if not note then return 0 end
         if note.guessed and sender.peer.gap_frame == frame then note.guessed:doubt_guess() end
+        root = tree
         show_transaction(note)
         return tvb:len()
     end
+end)
+
+-- Streams of messages, on TCP, on UDP or on a serial line --------------------------------------------------------------
+--
+-- A stream protocol is a table with `protocol` (its Proto) and these functions:
+--   measure(bytes, at, sender, whole)  the size of the message at `at`, or NEED_MORE or NO_MESSAGE
+--   recognise(bytes, hinted)           whether the bytes start with a message; without a port's hint, beyond doubt
+--   message(bytes, tvb, note, sender)  dissects one message; `sender` is nil unless it is to be paired
+--   plausible(bytes, size)             optional: a stricter test for a message that seems to start amid other bytes
+--   foreign(bytes)                     optional: a quick test for another protocol that has the same port
+
+local NEED_MORE, NO_MESSAGE = 0, -1
+local register_stream, dissect_line, name_ends
+scope(function()
+    local MAX_MESSAGE_BYTES = 131072
+    local SAME_INTERFACE_NS = 5000000
+    local TRANSPORTS = { [TCP] = "tcp", [UDP] = "udp" }
 
     local function skip(stream, tvb, from, to, sender)
         if to == from then return end
-        local noise = stream.noise or { SKIPPED }
-        root:add(stream.protocol, tvb(from, to - from)):add_proto_expert_info(table.unpack(noise))
+        root:add(stream.protocol, tvb(from, to - from)):add_proto_expert_info(table.unpack(stream.noise or { SKIPPED }))
         if sender then sender.skipped_frame = frame end
     end
 
-    local function deliver(stream, tvb, bytes, at, size, sender)
-        if size ~= #bytes then
-            bytes = sub(bytes, at + 1, at + size)
-            tvb = tvb(at, #bytes):tvb()
-        end
-        local note = note_for(bytes)
-        if fresh and size > #bytes then note.missing = size - #bytes end
-        local connection = sender and sender.connection
+    local function deliver(stream, tvb, bytes, size, sender)
+        local note, connection = note_for(bytes), sender and sender.connection
+        if size > #bytes then note.missing = size - #bytes end
         if sender and not connection.tcp and not connection.undirected then
-            if is_copy(note, connection, sender, connection.serial and 0 or SAME_INTERFACE_NS) then sender = nil end
+            if is_copy(note, bytes, connection, sender, connection.serial and 0 or SAME_INTERFACE_NS) then sender = nil end
         end
         stream.message(bytes, tvb, note, sender)
-        if note.guessed and sender and sender.connection.tcp and not held_back then held_back = note end
+        if note.guessed and sender and connection.tcp and not held_back then held_back = note end
         show_transaction(note)
     end
 
@@ -1090,8 +1187,9 @@ do
                 at = at + 1
             else
                 skip(stream, tvb, start, at, sender)
-                deliver(stream, tvb, bytes, at, size, sender)
-                at = min(at + size, length)
+                local message = sub(bytes, at + 1, at + size)
+                deliver(stream, #message == length and tvb or tvb(at, #message):tvb(), message, size, sender)
+                at = at + #message
                 start = at
             end
         end
@@ -1099,37 +1197,38 @@ do
         return at < length and at or nil
     end
 
-    -- Whether a connection that has shown no message yet starts to show one. Others may use a standard port too.
-    local function starts(stream, bytes)
+    -- Others may use a standard port too. So a connection is ours only from a segment that has a message, or its start.
+    local function check_start(stream, connection, bytes)
+        connection.known = stream.recognise(bytes, true)
+        if connection.known or not stream.standard then return end
         local size = stream.measure(bytes, 0)
-        return size == NEED_MORE or size > #bytes or stream.recognise(bytes, true)
+        if size ~= NEED_MORE and size <= #bytes then declined[frame] = true end
     end
 
     local function decline(stream, tvb, info, tree)
-        local replaced = stream.replaced[info.port_type == TCP and "tcp" or "udp"][info.match_uint]
+        local replaced = stream.replaced[transport][info.match_uint]
         if not replaced then return 0 end
         if info.can_desegment > 0 then info.can_desegment = info.can_desegment + 1 end
         return call_built_in(replaced, tvb, info, tree)
     end
 
-    local function dissect_stream(stream, tvb, info, tree)
-        local bytes = tvb:raw()
+    local function dissect_stream(stream, tvb, info, tree, bytes)
         if stream.foreign and stream.foreign(bytes) then return decline(stream, tvb, info, tree) end
         enter(info, tree)
-        local sender
-        if fresh then
-            sender = find_sender(stream)
-            if not sender.connection.known then
-                if stream.standard and not starts(stream, bytes) then state("declined")[frame] = true end
-                sender.connection.known = stream.recognise(bytes, true)
-            end
-            last_sender = sender.connection.tcp and sender or nil
+        source_port, destination_port = info.src_port, info.dst_port
+        local sender = fresh and find_sender(stream) or nil
+        if sender and not sender.connection.known then check_start(stream, sender.connection, bytes) end
+        if declined[frame] then return decline(stream, tvb, info, tree) end
+        local taken = #bytes
+        if stream.measure(bytes, 0, sender, transport ~= TCP) == taken then
+            deliver(stream, tvb, bytes, taken, sender)
+        else
+            local rest_at = split(stream, tvb, bytes, sender, info.can_desegment > 0)
+            -- Asking for one more segment, and not for a count, lets a wrong length be given up.
+            if rest_at then info.desegment_offset, info.desegment_len = rest_at, DESEGMENT_ONE_MORE_SEGMENT end
+            taken = rest_at or tvb:reported_len()
         end
-        if state("declined")[frame] then return decline(stream, tvb, info, tree) end
-        local rest_at = split(stream, tvb, bytes, sender, info.can_desegment > 0)
-        -- Asking for one more segment, and not for a count, lets a wrong length be given up.
-        if rest_at then info.desegment_offset, info.desegment_len = rest_at, DESEGMENT_ONE_MORE_SEGMENT end
-        if sender then sender.delivered = sender.delivered + (rest_at or tvb:reported_len()) end
+        if sender and transport == TCP then watched_sender, sender.delivered = sender, sender.delivered + taken end
         return #bytes
     end
 
@@ -1142,7 +1241,7 @@ do
         return line.ends[not line.undirected and direction == 1 and 2 or 1]
     end
 
-    -- After `enter`. An imported log has a frame in each record. Elsewhere a record `may_split` one, and its start waits.
+    -- An imported log has a frame in each record. Elsewhere a record `may_split` one, whose start then waits.
     function dissect_line(stream, tvb, direction, may_split, earlier)
         local bytes, sender, joined = tvb:raw(), fresh and line_sender(stream, direction) or nil, state("joined")
         if sender and (earlier or sender.backlog) then joined[frame] = (earlier or sender.backlog) .. bytes end
@@ -1150,29 +1249,23 @@ do
         local rest_at = split(stream, tvb, bytes, sender, may_split)
         if sender then sender.backlog = rest_at and sub(bytes, rest_at + 1) end
         if rest_at then root:add(stream.protocol, tvb(rest_at)):append_text(" [the start of a frame]") end
-        if not notes[frame] then
-            pinfo.cols.protocol, pinfo.cols.info = stream.column, rest_at and "[The start of a frame]" or "[No whole frame]"
-        end
+        if notes[frame] then return end
+        pinfo.cols.protocol, pinfo.cols.info = stream.column, rest_at and "[The start of a frame]" or "[No whole frame]"
     end
 
     function name_ends(direction)
         if direction == 0 or direction == 1 then
-            pinfo.cols.src, pinfo.cols.dst = direction == 0 and "TX" or "RX", direction == 0 and "RX" or "TX"
+            local columns = pinfo.cols
+            columns.src, columns.dst = direction == 0 and "TX" or "RX", direction == 0 and "RX" or "TX"
         end
-    end
-
-    local function parse_ports(text)
-        local ports = {}
-        for first, last in tostring(text):gmatch("(%d+)%-?(%d*)") do
-            for port = tonumber(first), tonumber(last) or tonumber(first) do ports[port] = true end
-        end
-        return ports
     end
 
     -- Takes the ports of a preference, and gives those that it no longer names back to whoever had them.
-    local function bind(stream, transport)
-        local ports, taken = DissectorTable.get(transport .. ".port"), stream.replaced[transport]
-        local named = parse_ports(stream.protocol.prefs[transport .. "_ports"])
+    local function bind(stream, kind)
+        local ports, taken, named = DissectorTable.get(TRANSPORTS[kind] .. ".port"), stream.replaced[kind], {}
+        for first, last in tostring(stream.protocol.prefs[TRANSPORTS[kind] .. "_ports"]):gmatch("(%d+)%-?(%d*)") do
+            for port = tonumber(first), tonumber(last) or tonumber(first) do named[port] = true end
+        end
         for port, replaced in pairs(taken) do
             if not named[port] then
                 if replaced then ports:add(port, replaced) else ports:remove(port, stream.protocol) end
@@ -1188,52 +1281,55 @@ do
         end
     end
 
-    -- `ports` gives the default of each transport that may carry the protocol.
-    function register_stream(stream, ports)
+    local candidates = { [TCP] = {}, [UDP] = {} }
+
+    -- `defaults` has the ports, perhaps none, of each transport that may carry the protocol.
+    function register_stream(stream, defaults)
         local protocol = stream.protocol
-        STREAMS[#STREAMS + 1] = stream
-        stream.ports, stream.replaced = {}, { tcp = {}, udp = {} }
+        stream.ports, stream.replaced = {}, { [TCP] = {}, [UDP] = {} }
         function protocol.dissector(tvb, info, tree)
-            if info.port_type ~= 0 then return dissect_stream(stream, tvb, info, tree) end
+            transport = info.port_type
+            if TRANSPORTS[transport] then return dissect_stream(stream, tvb, info, tree, tvb:raw()) end
             enter(info, tree)
             name_ends(info.p2p_dir)
             dissect_line(stream, tvb, info.p2p_dir, false)
             return tvb:len()
         end
-        for _, transport in ipairs({ "tcp", "udp" }) do
-            if ports[transport] then
-                local title = transport:upper() .. " ports"
-                protocol.prefs[transport .. "_ports"] = Pref.range(title, tostring(ports[transport]), title, 65535)
-                DissectorTable.get(transport .. ".port"):add_for_decode_as(protocol)
-                stream[transport], stream.standard = true, stream.standard or ports[transport] ~= ""
+        for kind = TCP, UDP do
+            local name = TRANSPORTS[kind]
+            if defaults[name] then
+                local title = name:upper() .. " ports"
+                protocol.prefs[name .. "_ports"] = Pref.range(title, tostring(defaults[name]), title, 65535)
+                DissectorTable.get(name .. ".port"):add_for_decode_as(protocol)
+                table.insert(candidates[kind], stream)
+                stream.standard = stream.standard or defaults[name] ~= ""
             end
         end
         local function bind_all()
-            for transport in pairs(ports) do bind(stream, transport) end
+            for kind, name in pairs(TRANSPORTS) do
+                if defaults[name] then bind(stream, kind) end
+            end
         end
         protocol.prefs_changed = bind_all
         bind_all()
     end
 
     -- One heuristic for all protocols, since each call into Lua costs a foreign frame more than all the tests do.
-    local function heuristic(transport)
-        return function(tvb, info, tree)
+    for kind = TCP, UDP do
+        local streams = candidates[kind]
+        plc:register_heuristic(TRANSPORTS[kind], function(tvb, info, tree)
             local bytes = tvb:raw()
-            for index = 1, #STREAMS do
-                local stream = STREAMS[index]
-                if stream[transport] and stream.recognise(bytes, false) then
-                    info.conversation = stream.protocol
-                    dissect_stream(stream, tvb, info, tree)
+            for index = 1, #streams do
+                if streams[index].recognise(bytes, false) then
+                    transport, info.conversation = kind, streams[index].protocol
+                    dissect_stream(streams[index], tvb, info, tree, bytes)
                     return true
                 end
             end
             return false
-        end
+        end)
     end
-
-    plc:register_heuristic("tcp", heuristic("tcp"))
-    plc:register_heuristic("udp", heuristic("udp"))
-end
+end)
 
 -- Irregular fields -----------------------------------------------------------------------------------------------------
 
@@ -1262,6 +1358,7 @@ do
 
     -- Looks ahead to see how the network statistics are laid out: their third word is a node's address.
     function readers.statistics_layout(name, field)
+        field.looks_ahead = true
         return step(name, function(p, at, stop)
             local block = at + 2 <= stop and number(data, at, 2) == STATISTICS_BYTES and at + 2 or at
             local first, second = byte(data, block + 5, block + 6)
@@ -1346,6 +1443,7 @@ do
 
     -- The rest of a message, unless a password may be in it.
     function readers.guarded(name, field)
+        field.looks_ahead = true
         return step(name, function(_, at, stop) return leftover(field, at, stop) end)
     end
 
@@ -1708,7 +1806,7 @@ F["modbus.active_nodes_33"] = declare("modbus", "uint16", "plc.modbus.active_nod
 F["modbus.active_nodes_33 2"] = declare("modbus", "uint16", "plc.modbus.active_nodes_33", "Active nodes 33", {hex = true})
 F["modbus.active_nodes_49"] = declare("modbus", "uint16", "plc.modbus.active_nodes_49", "Active nodes 49", {hex = true})
 F["modbus.active_nodes_49 2"] = declare("modbus", "uint16", "plc.modbus.active_nodes_49", "Active nodes 49", {hex = true})
-F["modbus.address"] = declare("modbus", "uint16", "plc.modbus.address", "Address")
+F["modbus.address"] = declare("modbus", "uint16", "plc.modbus.address", "Address", {decides = true})
 F["modbus.alignment_errors"] = declare("modbus", "uint8", "plc.modbus.alignment_errors", "Alignment errors")
 F["modbus.and_mask"] = declare("modbus", "uint16", "plc.modbus.and_mask", "And mask", {hex = true})
 F["modbus.bits"] = declare("modbus", "bytes", "plc.modbus.bits", "Bits")
@@ -1719,8 +1817,8 @@ F["modbus.buffers_in_use_25"] = declare("modbus", "uint8", "plc.modbus.buffers_i
 F["modbus.buffers_in_use_33"] = declare("modbus", "uint8", "plc.modbus.buffers_in_use_33", "Buffers in use 33", {hex = true})
 F["modbus.buffers_in_use_9"] = declare("modbus", "uint8", "plc.modbus.buffers_in_use_9", "Buffers in use 9", {hex = true})
 F["modbus.busy"] = declare("modbus", "uint16", "plc.modbus.busy", "Busy", {hex = true})
-F["modbus.byte_count"] = declare("modbus", "uint16", "plc.modbus.byte_count", "Byte count")
-F["modbus.byte_count 2"] = declare("modbus", "uint8", "plc.modbus.byte_count", "Byte count")
+F["modbus.byte_count"] = declare("modbus", "uint16", "plc.modbus.byte_count", "Byte count", {decides = true})
+F["modbus.byte_count 2"] = declare("modbus", "uint8", "plc.modbus.byte_count", "Byte count", {decides = true})
 F["modbus.cable_a_errors"] = declare("modbus", "uint8", "plc.modbus.cable_a_errors", "Cable a errors")
 F["modbus.cable_b_errors"] = declare("modbus", "uint8", "plc.modbus.cable_b_errors", "Cable b errors")
 F["modbus.collision_errors"] = declare("modbus", "uint8", "plc.modbus.collision_errors", "Collision errors")
@@ -1762,8 +1860,12 @@ F["modbus.failures"] = declare("modbus", "uint8", "plc.modbus.failures", "Failur
 F["modbus.file"] = declare("modbus", "uint16", "plc.modbus.file", "File")
 F["modbus.forgotten_errors"] = declare("modbus", "uint8", "plc.modbus.forgotten_errors", "Forgotten errors")
 F["modbus.frame_size_errors"] = declare("modbus", "uint8", "plc.modbus.frame_size_errors", "Frame size errors")
-F["modbus.function"] = declare("modbus", "uint8", "plc.modbus.function", "Function", {names = T["modbus.function"]})
-F["modbus.function 2"] = declare("modbus", "uint8", "plc.modbus.function", "Function", {names = T["modbus.function 2"]})
+F["modbus.function"] = declare(
+    "modbus", "uint8", "plc.modbus.function", "Function", {decides = true, names = T["modbus.function"]}
+)
+F["modbus.function 2"] = declare(
+    "modbus", "uint8", "plc.modbus.function", "Function", {decides = true, names = T["modbus.function 2"]}
+)
 F["modbus.global_nodes_1"] = declare("modbus", "uint16", "plc.modbus.global_nodes_1", "Global nodes 1", {hex = true})
 F["modbus.global_nodes_1 2"] = declare("modbus", "uint16", "plc.modbus.global_nodes_1", "Global nodes 1", {hex = true})
 F["modbus.global_nodes_17"] = declare("modbus", "uint16", "plc.modbus.global_nodes_17", "Global nodes 17", {hex = true})
@@ -1773,9 +1875,11 @@ F["modbus.global_nodes_33 2"] = declare("modbus", "uint16", "plc.modbus.global_n
 F["modbus.global_nodes_49"] = declare("modbus", "uint16", "plc.modbus.global_nodes_49", "Global nodes 49", {hex = true})
 F["modbus.global_nodes_49 2"] = declare("modbus", "uint16", "plc.modbus.global_nodes_49", "Global nodes 49", {hex = true})
 F["modbus.good_packets"] = declare("modbus", "uint8", "plc.modbus.good_packets", "Good packets")
-F["modbus.interface"] = declare("modbus", "uint8", "plc.modbus.interface", "Interface", {names = T["modbus.interface"]})
+F["modbus.interface"] = declare(
+    "modbus", "uint8", "plc.modbus.interface", "Interface", {decides = true, names = T["modbus.interface"]}
+)
 F["modbus.internal_length_errors"] = declare("modbus", "uint8", "plc.modbus.internal_length_errors", "Internal length errors")
-F["modbus.layout"] = declare("modbus", "uint8", "plc.modbus.layout", "Layout", {names = T["modbus.layout"]})
+F["modbus.layout"] = declare("modbus", "uint8", "plc.modbus.layout", "Layout", {decides = true, names = T["modbus.layout"]})
 F["modbus.level"] = declare("modbus", "uint8", "plc.modbus.level", "Level", {names = T["modbus.level"]})
 F["modbus.link_address_errors"] = declare("modbus", "uint8", "plc.modbus.link_address_errors", "Link address errors")
 F["modbus.local_path"] = declare(
@@ -1814,9 +1918,9 @@ F["modbus.node 2"] = declare("modbus", "uint16", "plc.modbus.node", "Node")
 F["modbus.node_type"] = declare("modbus", "uint16", "plc.modbus.node_type", "Node type", {names = T["modbus.node_type"]})
 F["modbus.node_type 2"] = declare("modbus", "uint16", "plc.modbus.node_type", "Node type", {names = T["modbus.node_type"]})
 F["modbus.node_type 3"] = declare("modbus", "uint8", "plc.modbus.node_type", "Node type", {names = T["modbus.node_type"]})
-F["modbus.object_count"] = declare("modbus", "uint8", "plc.modbus.object_count", "Object count")
+F["modbus.object_count"] = declare("modbus", "uint8", "plc.modbus.object_count", "Object count", {decides = true})
 F["modbus.object_id"] = declare("modbus", "uint8", "plc.modbus.object_id", "Object ID", {names = T["modbus.object_id"]})
-F["modbus.object_length"] = declare("modbus", "uint8", "plc.modbus.object_length", "Object length")
+F["modbus.object_length"] = declare("modbus", "uint8", "plc.modbus.object_length", "Object length", {decides = true})
 F["modbus.operation"] = declare("modbus", "uint16", "plc.modbus.operation", "Operation", {names = T["modbus.operation"]})
 F["modbus.or_mask"] = declare("modbus", "uint16", "plc.modbus.or_mask", "Or mask", {hex = true})
 F["modbus.overrun_errors"] = declare("modbus", "uint8", "plc.modbus.overrun_errors", "Overrun errors")
@@ -1848,9 +1952,9 @@ F["modbus.program_slave_8_commands"] = declare("modbus", "uint8", "plc.modbus.pr
 F["modbus.program_slave_logout"] = declare("modbus", "uint8", "plc.modbus.program_slave_logout", "Program slave logout", {hex = true})
 F["modbus.program_slave_requests"] = declare("modbus", "uint8", "plc.modbus.program_slave_requests", "Program slave requests", {hex = true})
 F["modbus.program_slave_work"] = declare("modbus", "uint8", "plc.modbus.program_slave_work", "Program slave work", {hex = true})
-F["modbus.quantity"] = declare("modbus", "uint16", "plc.modbus.quantity", "Quantity")
+F["modbus.quantity"] = declare("modbus", "uint16", "plc.modbus.quantity", "Quantity", {decides = true})
 F["modbus.record"] = declare("modbus", "uint16", "plc.modbus.record", "Record")
-F["modbus.record_bytes"] = declare("modbus", "uint8", "plc.modbus.record_bytes", "Record bytes")
+F["modbus.record_bytes"] = declare("modbus", "uint8", "plc.modbus.record_bytes", "Record bytes", {decides = true})
 F["modbus.reference_type"] = declare("modbus", "uint8", "plc.modbus.reference_type", "Reference type")
 F["modbus.register"] = declare("modbus", "uint16", "plc.modbus.register", "Register")
 F["modbus.register 2"] = declare("modbus", "uint16", "plc.modbus.register", "Register")
@@ -1858,17 +1962,20 @@ F["modbus.repeated_commands"] = declare("modbus", "uint8", "plc.modbus.repeated_
 F["modbus.response_errors"] = declare("modbus", "uint8", "plc.modbus.response_errors", "Response errors")
 F["modbus.retries"] = declare("modbus", "uint8", "plc.modbus.retries", "Retries")
 F["modbus.router_counter"] = declare("modbus", "uint8", "plc.modbus.router_counter", "Router counter")
-F["modbus.routing_byte"] = declare("modbus", "uint8", "plc.modbus.routing_byte", "Routing byte")
+F["modbus.routing_path"] = declare("modbus", "text", "plc.modbus.routing_path", "Routing path")
 F["modbus.run_light"] = declare("modbus", "uint8", "plc.modbus.run_light", "Run light", {hex = true, names = T["modbus.run_light"]})
 F["modbus.sequence"] = declare("modbus", "uint8", "plc.modbus.sequence", "Sequence")
-F["modbus.slave_id"] = declare("modbus", "uint8", "plc.modbus.slave_id", "Slave ID")
+F["modbus.slave_id"] = declare("modbus", "uint8", "plc.modbus.slave_id", "Slave ID", {decides = true})
 F["modbus.source"] = declare("modbus", "uint8", "plc.modbus.source", "Source")
 F["modbus.spare_word"] = declare("modbus", "uint16", "plc.modbus.spare_word", "Spare word", {hex = true})
 F["modbus.spare_word 2"] = declare("modbus", "uint16", "plc.modbus.spare_word", "Spare word", {hex = true})
 F["modbus.state"] = declare("modbus", "uint16", "plc.modbus.state", "State", {hex = true, names = T["modbus.state"]})
 F["modbus.state_ram_1k"] = declare("modbus", "uint8", "plc.modbus.state_ram_1k", "State RAM 1k")
 F["modbus.stop_code"] = declare("modbus", "uint16", "plc.modbus.stop_code", "Stop code", {hex = true})
-F["modbus.subfunction"] = declare("modbus", "uint16", "plc.modbus.subfunction", "Subfunction", {names = T["modbus.subfunction"]})
+F["modbus.subfunction"] = declare(
+    "modbus", "uint16", "plc.modbus.subfunction", "Subfunction",
+    {decides = true, names = T["modbus.subfunction"]}
+)
 F["modbus.text"] = declare("modbus", "text", "plc.modbus.text", "Text")
 F["modbus.token_nodes_1"] = declare("modbus", "uint16", "plc.modbus.token_nodes_1", "Token nodes 1", {hex = true})
 F["modbus.token_nodes_1 2"] = declare("modbus", "uint16", "plc.modbus.token_nodes_1", "Token nodes 1", {hex = true})
@@ -1882,11 +1989,11 @@ F["modbus.token_passes"] = declare("modbus", "uint16", "plc.modbus.token_passes"
 F["modbus.token_passes 2"] = declare("modbus", "uint16", "plc.modbus.token_passes", "Token passes")
 F["modbus.token_rotation_ms"] = declare("modbus", "uint16", "plc.modbus.token_rotation_ms", "Token rotation ms")
 F["modbus.token_rotation_ms 2"] = declare("modbus", "uint16", "plc.modbus.token_rotation_ms", "Token rotation ms")
-F["modbus.transfer_size"] = declare("modbus", "uint16", "plc.modbus.transfer_size", "Transfer size")
+F["modbus.transfer_size"] = declare("modbus", "uint16", "plc.modbus.transfer_size", "Transfer size", {decides = true})
 F["modbus.underrun_errors"] = declare("modbus", "uint8", "plc.modbus.underrun_errors", "Underrun errors")
 F["modbus.unit"] = declare("modbus", "uint8", "plc.modbus.unit", "Unit")
-F["modbus.version"] = declare("modbus", "uint16", "plc.modbus.version", "Version", {hex = true})
-F["modbus.version 2"] = declare("modbus", "uint16", "plc.modbus.version", "Version", {hex = true})
+F["modbus.version"] = declare("modbus", "uint16", "plc.modbus.version", "Version", {decides = true, hex = true})
+F["modbus.version 2"] = declare("modbus", "uint16", "plc.modbus.version", "Version", {decides = true, hex = true})
 F["modbus.write_address"] = declare("modbus", "uint16", "plc.modbus.write_address", "Write address")
 F["modbus.write_quantity"] = declare("modbus", "uint16", "plc.modbus.write_quantity", "Write quantity")
 F["osi.destination"] = declare("osi", "ether", "plc.osi.destination", "Destination")
@@ -1898,17 +2005,17 @@ F["osi.short_destination"] = declare("osi", "uint16", "plc.osi.short_destination
 F["osi.short_source"] = declare("osi", "uint16", "plc.osi.short_source", "Short source", {hex = true})
 F["osi.source"] = declare("osi", "ether", "plc.osi.source", "Source")
 F["pccc.ack_timeout"] = declare("pccc", "uint8", "plc.pccc.ack_timeout", "Ack timeout")
-F["pccc.address"] = declare("pccc", "text", "plc.pccc.address", "Address")
+F["pccc.address"] = declare("pccc", "text", "plc.pccc.address", "Address", {decides = true})
 F["pccc.and_bytes"] = declare("pccc", "bytes", "plc.pccc.and_bytes", "And bytes")
 F["pccc.and_mask"] = declare("pccc", "uint16", "plc.pccc.and_mask", "And mask", {hex = true})
 F["pccc.byte_address"] = declare("pccc", "uint16", "plc.pccc.byte_address", "Byte address", {hex = true})
 F["pccc.catalog"] = declare("pccc", "text", "plc.pccc.catalog", "Catalog")
 F["pccc.check"] = declare("pccc", "bytes", "plc.pccc.check", "Check")
 F["pccc.cip_connection"] = declare("pccc", "uint16", "plc.pccc.cip_connection", "CIP connection", {hex = true})
-F["pccc.cmd"] = declare("pccc", "uint8", "plc.pccc.cmd", "CMD", {hex = true})
-F["pccc.command_count"] = declare("pccc", "uint8", "plc.pccc.command_count", "Command count")
-F["pccc.command_size"] = declare("pccc", "uint8", "plc.pccc.command_size", "Command size")
-F["pccc.compare_count"] = declare("pccc", "uint8", "plc.pccc.compare_count", "Compare count")
+F["pccc.cmd"] = declare("pccc", "uint8", "plc.pccc.cmd", "CMD", {decides = true, hex = true})
+F["pccc.command_count"] = declare("pccc", "uint8", "plc.pccc.command_count", "Command count", {decides = true})
+F["pccc.command_size"] = declare("pccc", "uint8", "plc.pccc.command_size", "Command size", {decides = true})
+F["pccc.compare_count"] = declare("pccc", "uint8", "plc.pccc.compare_count", "Compare count", {decides = true})
 F["pccc.connection_id"] = declare("pccc", "uint32", "plc.pccc.connection_id", "Connection ID", {hex = true})
 F["pccc.context"] = declare("pccc", "bytes", "plc.pccc.context", "Context")
 F["pccc.cpu_mode"] = declare("pccc", "uint8", "plc.pccc.cpu_mode", "CPU mode", {mask = 0x03, names = T["pccc.cpu_mode"]})
@@ -1917,7 +2024,7 @@ F["pccc.csp_status"] = declare("pccc", "uint32", "plc.pccc.csp_status", "Csp sta
 F["pccc.ctrl"] = declare("pccc", "uint8", "plc.pccc.ctrl", "Ctrl", {hex = true})
 F["pccc.data"] = declare("pccc", "bytes", "plc.pccc.data", "Data")
 F["pccc.data_files"] = declare("pccc", "uint16", "plc.pccc.data_files", "Data files")
-F["pccc.data_type"] = declare("pccc", "uint32", "plc.pccc.data_type", "Data type", {names = T["pccc.data_type"]})
+F["pccc.data_type"] = declare("pccc", "uint32", "plc.pccc.data_type", "Data type", {decides = true, names = T["pccc.data_type"]})
 F["pccc.dle"] = declare("pccc", "uint8", "plc.pccc.dle", "Dle", {hex = true})
 F["pccc.downloading"] = declare("pccc", "uint8", "plc.pccc.downloading", "Downloading", {mask = 0x10})
 F["pccc.dst"] = declare("pccc", "uint8", "plc.pccc.dst", "DST")
@@ -1929,15 +2036,15 @@ F["pccc.edit_flags"] = declare("pccc", "uint8", "plc.pccc.edit_flags", "Edit fla
 F["pccc.element"] = declare("pccc", "uint16", "plc.pccc.element", "Element")
 F["pccc.elements"] = declare("pccc", "uint16", "plc.pccc.elements", "Elements")
 F["pccc.enqs"] = declare("pccc", "uint8", "plc.pccc.enqs", "Enqs")
-F["pccc.ext_sts"] = declare("pccc", "uint8", "plc.pccc.ext_sts", "EXT STS", {names = T["pccc.ext_sts"]})
-F["pccc.family"] = declare("pccc", "uint8", "plc.pccc.family", "Family", {names = T["pccc.family"]})
+F["pccc.ext_sts"] = declare("pccc", "uint8", "plc.pccc.ext_sts", "EXT STS", {decides = true, names = T["pccc.ext_sts"]})
+F["pccc.family"] = declare("pccc", "uint8", "plc.pccc.family", "Family", {decides = true, names = T["pccc.family"]})
 F["pccc.file"] = declare("pccc", "uint16", "plc.pccc.file", "File")
 F["pccc.file 2"] = declare("pccc", "uint16", "plc.pccc.file", "File")
 F["pccc.file 3"] = declare("pccc", "uint8", "plc.pccc.file", "File")
 F["pccc.file_bytes"] = declare("pccc", "uint32", "plc.pccc.file_bytes", "File bytes")
-F["pccc.file_type"] = declare("pccc", "uint8", "plc.pccc.file_type", "File type", {names = T["pccc.file_type"]})
+F["pccc.file_type"] = declare("pccc", "uint8", "plc.pccc.file_type", "File type", {decides = true, names = T["pccc.file_type"]})
 F["pccc.float"] = declare("pccc", "float", "plc.pccc.float", "Float", {little = true})
-F["pccc.fnc"] = declare("pccc", "uint8", "plc.pccc.fnc", "FNC", {hex = true})
+F["pccc.fnc"] = declare("pccc", "uint8", "plc.pccc.fnc", "FNC", {decides = true, hex = true})
 F["pccc.force_spare"] = declare("pccc", "uint8", "plc.pccc.force_spare", "Force spare", {mask = 0xE0})
 F["pccc.forces_active"] = declare("pccc", "uint8", "plc.pccc.forces_active", "Forces active", {mask = 0x01})
 F["pccc.forces_active 2"] = declare("pccc", "uint8", "plc.pccc.forces_active", "Forces active", {mask = 0x20})
@@ -1949,18 +2056,18 @@ F["pccc.halted"] = declare("pccc", "uint8", "plc.pccc.halted", "Halted", {mask =
 F["pccc.interface_type"] = declare("pccc", "uint8", "plc.pccc.interface_type", "Interface type", {hex = true})
 F["pccc.io_address"] = declare("pccc", "uint8", "plc.pccc.io_address", "Io address", {hex = true})
 F["pccc.io_parameters"] = declare("pccc", "uint8", "plc.pccc.io_parameters", "Io parameters", {hex = true})
-F["pccc.length"] = declare("pccc", "uint16", "plc.pccc.length", "Length")
+F["pccc.length"] = declare("pccc", "uint16", "plc.pccc.length", "Length", {decides = true})
 F["pccc.level_mask"] = declare("pccc", "uint8", "plc.pccc.level_mask", "Level mask", {hex = true})
 F["pccc.link"] = declare("pccc", "uint8", "plc.pccc.link", "Link")
-F["pccc.listed_fnc"] = declare("pccc", "uint8", "plc.pccc.listed_fnc", "Listed FNC", {hex = true})
+F["pccc.listed_fnc"] = declare("pccc", "uint8", "plc.pccc.listed_fnc", "Listed FNC", {decides = true, hex = true})
 F["pccc.load"] = declare("pccc", "bytes", "plc.pccc.load", "Load")
 F["pccc.long"] = declare("pccc", "int32", "plc.pccc.long", "Long")
-F["pccc.lsap"] = declare("pccc", "uint8", "plc.pccc.lsap", "LSAP", {names = T["pccc.lsap"]})
+F["pccc.lsap"] = declare("pccc", "uint8", "plc.pccc.lsap", "LSAP", {decides = true, names = T["pccc.lsap"]})
 F["pccc.major_error"] = declare("pccc", "uint16", "plc.pccc.major_error", "Major error", {hex = true})
 F["pccc.major_fault"] = declare("pccc", "uint8", "plc.pccc.major_fault", "Major fault", {mask = 0x08})
 F["pccc.major_type"] = declare("pccc", "uint8", "plc.pccc.major_type", "Major type", {hex = true})
 F["pccc.mask"] = declare("pccc", "uint16", "plc.pccc.mask", "Mask", {hex = true})
-F["pccc.mask_size"] = declare("pccc", "uint8", "plc.pccc.mask_size", "Mask size")
+F["pccc.mask_size"] = declare("pccc", "uint8", "plc.pccc.mask_size", "Mask size", {decides = true})
 F["pccc.memory_size"] = declare("pccc", "uint32", "plc.pccc.memory_size", "Memory size")
 F["pccc.mode_flags"] = declare("pccc", "uint8", "plc.pccc.mode_flags", "Mode flags", {mask = 0xFC})
 F["pccc.mode_spare"] = declare("pccc", "uint8", "plc.pccc.mode_spare", "Mode spare", {mask = 0x80})
@@ -1977,7 +2084,7 @@ F["pccc.password"] = declare("pccc", "secret", "plc.pccc.password", "Password")
 F["pccc.physical_address"] = declare("pccc", "uint32", "plc.pccc.physical_address", "Physical address", {hex = true})
 F["pccc.plc5_model"] = declare("pccc", "uint8", "plc.pccc.plc5_model", "Plc5 model", {names = T["pccc.plc5_model"]})
 F["pccc.port"] = declare("pccc", "uint16", "plc.pccc.port", "Port")
-F["pccc.port_count"] = declare("pccc", "uint8", "plc.pccc.port_count", "Port count")
+F["pccc.port_count"] = declare("pccc", "uint8", "plc.pccc.port_count", "Port count", {decides = true})
 F["pccc.privileges"] = declare("pccc", "uint16", "plc.pccc.privileges", "Privileges", {hex = true})
 F["pccc.program_files"] = declare("pccc", "uint16", "plc.pccc.program_files", "Program files")
 F["pccc.program_id"] = declare("pccc", "uint16", "plc.pccc.program_id", "Program ID", {hex = true})
@@ -1990,7 +2097,7 @@ F["pccc.remote_control"] = declare("pccc", "uint8", "plc.pccc.remote_control", "
 F["pccc.remote_end"] = declare("pccc", "uint8", "plc.pccc.remote_end", "Remote end", {hex = true})
 F["pccc.remote_spare"] = declare("pccc", "uint8", "plc.pccc.remote_spare", "Remote spare", {hex = true})
 F["pccc.requestor_extra"] = declare("pccc", "bytes", "plc.pccc.requestor_extra", "Requestor extra")
-F["pccc.requestor_size"] = declare("pccc", "uint8", "plc.pccc.requestor_size", "Requestor size")
+F["pccc.requestor_size"] = declare("pccc", "uint8", "plc.pccc.requestor_size", "Requestor size", {decides = true})
 F["pccc.reset_mask"] = declare("pccc", "uint16", "plc.pccc.reset_mask", "Reset mask", {hex = true})
 F["pccc.reset_mask 2"] = declare("pccc", "uint8", "plc.pccc.reset_mask", "Reset mask", {hex = true})
 F["pccc.revision"] = declare("pccc", "uint8", "plc.pccc.revision", "Revision", {mask = 0x1F})
@@ -2003,13 +2110,13 @@ F["pccc.serial"] = declare("pccc", "uint32", "plc.pccc.serial", "Serial", {hex =
 F["pccc.series"] = declare("pccc", "uint8", "plc.pccc.series", "Series", {mask = 0xE0})
 F["pccc.set_mask"] = declare("pccc", "uint16", "plc.pccc.set_mask", "Set mask", {hex = true})
 F["pccc.set_mask 2"] = declare("pccc", "uint8", "plc.pccc.set_mask", "Set mask", {hex = true})
-F["pccc.sets"] = declare("pccc", "uint8", "plc.pccc.sets", "Sets")
+F["pccc.sets"] = declare("pccc", "uint8", "plc.pccc.sets", "Sets", {decides = true})
 F["pccc.setting"] = declare("pccc", "uint8", "plc.pccc.setting", "Setting")
-F["pccc.size"] = declare("pccc", "uint16", "plc.pccc.size", "Size")
-F["pccc.size 2"] = declare("pccc", "uint8", "plc.pccc.size", "Size")
+F["pccc.size"] = declare("pccc", "uint16", "plc.pccc.size", "Size", {decides = true})
+F["pccc.size 2"] = declare("pccc", "uint8", "plc.pccc.size", "Size", {decides = true})
 F["pccc.size_code"] = declare("pccc", "uint8", "plc.pccc.size_code", "Size code", {mask = 0x0F})
 F["pccc.slc_mode"] = declare("pccc", "uint8", "plc.pccc.slc_mode", "Slc mode", {mask = 0x1F, names = T["pccc.slc_mode"]})
-F["pccc.slc_model"] = declare("pccc", "uint8", "plc.pccc.slc_model", "Slc model", {names = T["pccc.slc_model"]})
+F["pccc.slc_model"] = declare("pccc", "uint8", "plc.pccc.slc_model", "Slc model", {decides = true, names = T["pccc.slc_model"]})
 F["pccc.spare"] = declare("pccc", "uint8", "plc.pccc.spare", "Spare", {hex = true})
 F["pccc.src"] = declare("pccc", "uint8", "plc.pccc.src", "SRC")
 F["pccc.src_link"] = declare("pccc", "uint16", "plc.pccc.src_link", "SRC link")
@@ -2019,24 +2126,25 @@ F["pccc.src_user"] = declare("pccc", "uint8", "plc.pccc.src_user", "SRC user")
 F["pccc.start_of_text"] = declare("pccc", "uint16", "plc.pccc.start_of_text", "Start of text", {hex = true})
 F["pccc.state_high"] = declare("pccc", "uint8", "plc.pccc.state_high", "State high", {mask = 0xC0})
 F["pccc.state_low"] = declare("pccc", "uint8", "plc.pccc.state_low", "State low", {mask = 0x1F})
-F["pccc.station"] = declare("pccc", "uint8", "plc.pccc.station", "Station")
-F["pccc.sts"] = declare("pccc", "uint8", "plc.pccc.sts", "STS", {names = T["pccc.sts"]})
+F["pccc.station"] = declare("pccc", "uint8", "plc.pccc.station", "Station", {decides = true})
+F["pccc.sts"] = declare("pccc", "uint8", "plc.pccc.sts", "STS", {decides = true, names = T["pccc.sts"]})
 F["pccc.sub_element"] = declare("pccc", "uint16", "plc.pccc.sub_element", "Sub element")
 F["pccc.sub_revision"] = declare("pccc", "uint8", "plc.pccc.sub_revision", "Sub revision", {mask = 0x0E})
-F["pccc.submode"] = declare("pccc", "uint8", "plc.pccc.submode", "Submode", {names = T["pccc.submode"]})
-F["pccc.symbol"] = declare("pccc", "uint8", "plc.pccc.symbol", "Symbol", {names = T["pccc.symbol"]})
+F["pccc.submode"] = declare("pccc", "uint8", "plc.pccc.submode", "Submode", {decides = true, names = T["pccc.submode"]})
+F["pccc.symbol"] = declare("pccc", "uint8", "plc.pccc.symbol", "Symbol", {decides = true, names = T["pccc.symbol"]})
 F["pccc.tag"] = declare("pccc", "uint16", "plc.pccc.tag", "Tag", {hex = true})
 F["pccc.tns"] = declare("pccc", "uint16", "plc.pccc.tns", "TNS")
 F["pccc.total"] = declare("pccc", "uint16", "plc.pccc.total", "Total")
 F["pccc.type_code"] = declare("pccc", "uint8", "plc.pccc.type_code", "Type code", {mask = 0xF0})
-F["pccc.type_size"] = declare("pccc", "uint32", "plc.pccc.type_size", "Type size")
-F["pccc.upload_count"] = declare("pccc", "uint8", "plc.pccc.upload_count", "Upload count")
+F["pccc.type_size"] = declare("pccc", "uint32", "plc.pccc.type_size", "Type size", {decides = true})
+F["pccc.upload_count"] = declare("pccc", "uint8", "plc.pccc.upload_count", "Upload count", {decides = true})
 F["pccc.vendor"] = declare("pccc", "uint16", "plc.pccc.vendor", "Vendor", {hex = true})
 F["pccc.word"] = declare("pccc", "int32", "plc.pccc.word", "Word")
 F["unite.active"] = declare("unite", "uint8", "plc.unite.active", "Active", {names = T["unite.active"]})
-F["unite.address"] = declare("unite", "uint16", "plc.unite.address", "Address")
+F["unite.address"] = declare("unite", "uint16", "plc.unite.address", "Address", {decides = true})
 F["unite.address_type"] = declare(
-    "unite", "uint8", "plc.unite.address_type", "Address type", {hex = true, names = T["unite.address_type"]}
+    "unite", "uint8", "plc.unite.address_type", "Address type",
+    {decides = true, hex = true, names = T["unite.address_type"]}
 )
 F["unite.bcc"] = declare("unite", "uint8", "plc.unite.bcc", "BCC", {hex = true})
 F["unite.bcd_century"] = declare("unite", "uint8", "plc.unite.bcd_century", "BCD century", {hex = true})
@@ -2055,27 +2163,33 @@ F["unite.byte_value"] = declare("unite", "uint8", "plc.unite.byte_value", "Byte 
 F["unite.category"] = declare("unite", "uint8", "plc.unite.category", "Category")
 F["unite.channel"] = declare("unite", "uint8", "plc.unite.channel", "Channel")
 F["unite.clock_text"] = declare("unite", "text", "plc.unite.clock_text", "Clock text")
-F["unite.code"] = declare("unite", "uint8", "plc.unite.code", "Code", {hex = true, names = T["unite.code"]})
+F["unite.code"] = declare("unite", "uint8", "plc.unite.code", "Code", {decides = true, hex = true, names = T["unite.code"]})
 F["unite.common_station"] = declare("unite", "uint16", "plc.unite.common_station", "Common station")
 F["unite.configured_extension"] = declare("unite", "uint8", "plc.unite.configured_extension", "Configured extension", {hex = true})
 F["unite.configured_type"] = declare("unite", "uint16", "plc.unite.configured_type", "Configured type", {hex = true})
 F["unite.confirm_code"] = declare(
-    "unite", "uint8", "plc.unite.confirm_code", "Confirm code", {hex = true, names = T["unite.confirm_code"]}
+    "unite", "uint8", "plc.unite.confirm_code", "Confirm code",
+    {decides = true, hex = true, names = T["unite.confirm_code"]}
 )
 F["unite.connected"] = declare("unite", "bytes", "plc.unite.connected", "Connected")
 F["unite.connection_point"] = declare("unite", "uint8", "plc.unite.connection_point", "Connection point")
-F["unite.content"] = declare("unite", "uint8", "plc.unite.content", "Content", {names = T["unite.content"]})
-F["unite.control"] = declare("unite", "uint8", "plc.unite.control", "Control", {hex = true, names = T["unite.control"]})
+F["unite.content"] = declare("unite", "uint8", "plc.unite.content", "Content", {decides = true, names = T["unite.content"]})
+F["unite.control"] = declare(
+    "unite", "uint8", "plc.unite.control", "Control", {decides = true, hex = true, names = T["unite.control"]}
+)
 F["unite.count"] = declare("unite", "uint16", "plc.unite.count", "Count")
 F["unite.cpu_state"] = declare("unite", "uint8", "plc.unite.cpu_state", "CPU state", {hex = true, names = T["unite.cpu_state"]})
 F["unite.current"] = declare("unite", "uint16", "plc.unite.current", "Current")
 F["unite.data"] = declare("unite", "bytes", "plc.unite.data", "Data")
-F["unite.data_length"] = declare("unite", "uint16", "plc.unite.data_length", "Data length")
-F["unite.data_length 2"] = declare("unite", "uint8", "plc.unite.data_length", "Data length")
+F["unite.data_length"] = declare("unite", "uint16", "plc.unite.data_length", "Data length", {decides = true})
+F["unite.data_length 2"] = declare("unite", "uint8", "plc.unite.data_length", "Data length", {decides = true})
 F["unite.datagram_type"] = declare("unite", "uint8", "plc.unite.datagram_type", "Datagram type", {hex = true, mask = 0xF0})
 F["unite.day"] = declare("unite", "uint16", "plc.unite.day", "Day")
 F["unite.day_of_week"] = declare("unite", "uint16", "plc.unite.day_of_week", "Day of week")
-F["unite.debug_action"] = declare("unite", "uint8", "plc.unite.debug_action", "Debug action", {names = T["unite.debug_action"]})
+F["unite.debug_action"] = declare(
+    "unite", "uint8", "plc.unite.debug_action", "Debug action",
+    {decides = true, names = T["unite.debug_action"]}
+)
 F["unite.destination_gate"] = declare("unite", "uint8", "plc.unite.destination_gate", "Destination gate", {mask = 0x0F})
 F["unite.destination_network"] = declare("unite", "uint8", "plc.unite.destination_network", "Destination network", {mask = 0xF0})
 F["unite.destination_station"] = declare("unite", "uint8", "plc.unite.destination_station", "Destination station")
@@ -2094,14 +2208,14 @@ F["unite.double"] = declare("unite", "double", "plc.unite.double", "Double", {li
 F["unite.double_word"] = declare("unite", "int32", "plc.unite.double_word", "Double word")
 F["unite.dsap"] = declare("unite", "uint8", "plc.unite.dsap", "Dsap", {hex = true})
 F["unite.empty"] = declare("unite", "uint8", "plc.unite.empty", "Empty", {names = T["unite.active"]})
-F["unite.extended"] = declare("unite", "uint8", "plc.unite.extended", "Extended", {mask = 0x01})
+F["unite.extended"] = declare("unite", "uint8", "plc.unite.extended", "Extended", {decides = true, mask = 0x01})
 F["unite.extension1"] = declare("unite", "uint8", "plc.unite.extension1", "Extension1")
 F["unite.extension2"] = declare("unite", "uint8", "plc.unite.extension2", "Extension2")
 F["unite.file_extension"] = declare("unite", "bytes", "plc.unite.file_extension", "File extension")
 F["unite.file_number"] = declare("unite", "uint24", "plc.unite.file_number", "File number")
 F["unite.file_number 2"] = declare("unite", "uint32", "plc.unite.file_number", "File number")
 F["unite.file_size"] = declare("unite", "uint32", "plc.unite.file_size", "File size")
-F["unite.file_type"] = declare("unite", "uint8", "plc.unite.file_type", "File type", {hex = true})
+F["unite.file_type"] = declare("unite", "uint8", "plc.unite.file_type", "File type", {decides = true, hex = true})
 F["unite.float"] = declare("unite", "float", "plc.unite.float", "Float", {little = true})
 F["unite.forced"] = declare("unite", "bytes", "plc.unite.forced", "Forced")
 F["unite.forced_group"] = declare("unite", "uint8", "plc.unite.forced_group", "Forced group", {hex = true})
@@ -2120,10 +2234,13 @@ F["unite.initialise_status"] = declare(
 F["unite.initialise_type"] = declare("unite", "uint8", "plc.unite.initialise_type", "Initialise type")
 F["unite.input_word"] = declare("unite", "int32", "plc.unite.input_word", "Input word")
 F["unite.last"] = declare("unite", "uint8", "plc.unite.last", "Last", {mask = 0x08})
-F["unite.length"] = declare("unite", "uint16", "plc.unite.length", "Length")
+F["unite.length"] = declare("unite", "uint16", "plc.unite.length", "Length", {decides = true})
 F["unite.link_address"] = declare("unite", "uint8", "plc.unite.link_address", "Link address")
 F["unite.link_header"] = declare("unite", "bytes", "plc.unite.link_header", "Link header")
-F["unite.link_unit"] = declare("unite", "uint8", "plc.unite.link_unit", "Link unit", {hex = true, names = T["unite.link_unit"]})
+F["unite.link_unit"] = declare(
+    "unite", "uint8", "plc.unite.link_unit", "Link unit",
+    {decides = true, hex = true, names = T["unite.link_unit"]}
+)
 F["unite.llc_control"] = declare("unite", "uint8", "plc.unite.llc_control", "LLC control", {hex = true})
 F["unite.location"] = declare("unite", "uint16", "plc.unite.location", "Location", {hex = true})
 F["unite.macro_step"] = declare("unite", "uint16", "plc.unite.macro_step", "Macro step")
@@ -2140,11 +2257,14 @@ F["unite.month"] = declare("unite", "uint16", "plc.unite.month", "Month")
 F["unite.network"] = declare("unite", "uint8", "plc.unite.network", "Network")
 F["unite.num_status"] = declare("unite", "uint8", "plc.unite.num_status", "Num status", {hex = true})
 F["unite.number"] = declare("unite", "uint16", "plc.unite.number", "Number")
-F["unite.object_type"] = declare("unite", "uint8", "plc.unite.object_type", "Object type", {hex = true})
+F["unite.object_type"] = declare("unite", "uint8", "plc.unite.object_type", "Object type", {decides = true, hex = true})
 F["unite.output_word"] = declare("unite", "int32", "plc.unite.output_word", "Output word")
 F["unite.overflow"] = declare("unite", "uint8", "plc.unite.overflow", "Overflow", {names = T["unite.active"]})
-F["unite.parameter"] = declare("unite", "uint8", "plc.unite.parameter", "Parameter", {mask = 0xF0, names = T["unite.parameter"]})
-F["unite.parameter_length"] = declare("unite", "uint8", "plc.unite.parameter_length", "Parameter length", {mask = 0x07})
+F["unite.parameter"] = declare(
+    "unite", "uint8", "plc.unite.parameter", "Parameter",
+    {decides = true, mask = 0xF0, names = T["unite.parameter"]}
+)
+F["unite.parameter_length"] = declare("unite", "uint8", "plc.unite.parameter_length", "Parameter length", {decides = true, mask = 0x07})
 F["unite.period"] = declare("unite", "uint8", "plc.unite.period", "Period")
 F["unite.physical_extension"] = declare("unite", "uint8", "plc.unite.physical_extension", "Physical extension", {hex = true})
 F["unite.physical_state"] = declare("unite", "uint8", "plc.unite.physical_state", "Physical state", {
@@ -2157,8 +2277,8 @@ F["unite.portion"] = declare("unite", "uint16", "plc.unite.portion", "Portion")
 F["unite.prefix"] = declare("unite", "uint8", "plc.unite.prefix", "Prefix", {hex = true})
 F["unite.preset"] = declare("unite", "uint16", "plc.unite.preset", "Preset")
 F["unite.product"] = declare("unite", "text", "plc.unite.product", "Product")
-F["unite.product_length"] = declare("unite", "uint8", "plc.unite.product_length", "Product length")
-F["unite.product_type"] = declare("unite", "uint8", "plc.unite.product_type", "Product type", {hex = true})
+F["unite.product_length"] = declare("unite", "uint8", "plc.unite.product_length", "Product length", {decides = true})
+F["unite.product_type"] = declare("unite", "uint8", "plc.unite.product_type", "Product type", {decides = true, hex = true})
 F["unite.product_variant"] = declare("unite", "uint8", "plc.unite.product_variant", "Product variant", {hex = true})
 F["unite.product_version"] = declare("unite", "uint8", "plc.unite.product_version", "Product version", {hex = true})
 F["unite.programme"] = declare("unite", "uint16", "plc.unite.programme", "Programme")
@@ -2173,7 +2293,9 @@ F["unite.register_type"] = declare("unite", "uint8", "plc.unite.register_type", 
 F["unite.reserved"] = declare("unite", "bytes", "plc.unite.reserved", "Reserved")
 F["unite.running"] = declare("unite", "uint8", "plc.unite.running", "Running", {names = T["unite.active"]})
 F["unite.second"] = declare("unite", "uint16", "plc.unite.second", "Second")
-F["unite.segment"] = declare("unite", "uint8", "plc.unite.segment", "Segment", {hex = true, names = T["unite.segment"]})
+F["unite.segment"] = declare(
+    "unite", "uint8", "plc.unite.segment", "Segment", {decides = true, hex = true, names = T["unite.segment"]}
+)
 F["unite.segment_number"] = declare("unite", "uint16", "plc.unite.segment_number", "Segment number")
 F["unite.segment_size"] = declare("unite", "uint16", "plc.unite.segment_size", "Segment size")
 F["unite.selector"] = declare("unite", "uint8", "plc.unite.selector", "Selector")
@@ -2199,12 +2321,12 @@ F["unite.state_mask"] = declare("unite", "uint8", "plc.unite.state_mask", "State
     }
 })
 F["unite.states"] = declare("unite", "bytes", "plc.unite.states", "States")
-F["unite.station"] = declare("unite", "uint8", "plc.unite.station", "Station")
+F["unite.station"] = declare("unite", "uint8", "plc.unite.station", "Station", {decides = true})
 F["unite.station_count"] = declare("unite", "uint8", "plc.unite.station_count", "Station count")
 F["unite.station_size"] = declare("unite", "uint16", "plc.unite.station_size", "Station size")
 F["unite.step"] = declare("unite", "uint16", "plc.unite.step", "Step")
 F["unite.step_type"] = declare("unite", "uint8", "plc.unite.step_type", "Step type", {names = T["unite.step_type"]})
-F["unite.subcode"] = declare("unite", "uint8", "plc.unite.subcode", "Subcode", {hex = true})
+F["unite.subcode"] = declare("unite", "uint8", "plc.unite.subcode", "Subcode", {decides = true, hex = true})
 F["unite.task"] = declare("unite", "uint8", "plc.unite.task", "Task", {names = T["unite.task"]})
 F["unite.task_active"] = declare(
     "unite", "uint8", "plc.unite.task_active", "Task active",
@@ -2242,8 +2364,8 @@ F["unite.unit"] = declare("unite", "uint8", "plc.unite.unit", "Unit")
 F["unite.unknown_head"] = declare("unite", "bytes", "plc.unite.unknown_head", "Unknown head")
 F["unite.unknown_tail"] = declare("unite", "bytes", "plc.unite.unknown_tail", "Unknown tail")
 F["unite.unknown_word"] = declare("unite", "uint16", "plc.unite.unknown_word", "Unknown word", {hex = true})
-F["unite.version"] = declare("unite", "uint8", "plc.unite.version", "Version", {hex = true})
-F["unite.version_count"] = declare("unite", "uint8", "plc.unite.version_count", "Version count")
+F["unite.version"] = declare("unite", "uint8", "plc.unite.version", "Version", {decides = true, hex = true})
+F["unite.version_count"] = declare("unite", "uint8", "plc.unite.version_count", "Version count", {decides = true})
 F["unite.word"] = declare("unite", "int32", "plc.unite.word", "Word")
 F["unite.year"] = declare("unite", "uint16", "plc.unite.year", "Year")
 
@@ -2711,7 +2833,7 @@ define(L["modbus.ModbusEventLog"], {
 })
 
 define(L["modbus.Modbus984Status"], {
-    title = "984 status (inferred layout)",
+    title = "984 status",
     fields = {
         uint("run_light", F["modbus.run_light"], 1),
         uint("page_0_memory_4k", F["modbus.page_0_memory_4k"], 1),
@@ -4537,10 +4659,7 @@ define(L["modbus.ModbusPlusRequest"], {
         uint("master_path", F["modbus.master_path"], 1),
         uint("router_counter", F["modbus.router_counter"], 1),
         uint("sequence", F["modbus.sequence"], 1),
-        list(
-            "routing_path", uint("routing_byte", F["modbus.routing_byte"], 1),
-            {size = 1, count = function(p) return 5 end}
-        ),
+        octets("routing_path", F["modbus.routing_path"], 5),
     },
     payload_length = function(p) return p.transfer_size - 8 end,
     payload = dispatch(function(p) return 0 end, L["modbus.ModbusRequest"], {}),
@@ -4565,10 +4684,7 @@ define(L["modbus.ModbusPlusReply"], {
         uint("master_path", F["modbus.master_path"], 1),
         uint("logged_in", F["modbus.logged_in"], 1),
         uint("sequence", F["modbus.sequence"], 1),
-        list(
-            "routing_path", uint("routing_byte", F["modbus.routing_byte"], 1),
-            {size = 1, count = function(p) return 5 end}
-        ),
+        octets("routing_path", F["modbus.routing_path"], 5),
     },
     payload_length = function(p) return p.transfer_size - 8 end,
     payload = dispatch(function(p) return 0 end, L["modbus.ModbusReply"], {}),
@@ -4601,10 +4717,7 @@ define(L["modbus.ModbusPlusFailure"], {
         uint("master_path", F["modbus.master_path"], 1),
         uint("failure_index", F["modbus.failure_index"], 1),
         uint("sequence", F["modbus.sequence"], 1),
-        list(
-            "routing_path", uint("routing_byte", F["modbus.routing_byte"], 1),
-            {size = 1, count = function(p) return 5 end}
-        ),
+        octets("routing_path", F["modbus.routing_path"], 5),
     },
     payload_length = function(p) return p.transfer_size - 8 end,
     payload = dispatch(function(p) return 0 end, L["modbus.ModbusPlusFailedNode"], {}),
@@ -4669,9 +4782,6 @@ define(L["osi.ShortTokenBus"], {
         uint("short_source", F["osi.short_source"], 2),
     },
 })
-
--- A function may have only 200 locals, so each protocol gets one of its own.
-local function scope(body) body() end
 
 -- Modbus PDUs, whatever carries them -----------------------------------------------------------------------------------
 
@@ -4834,7 +4944,7 @@ scope(function()
 
     local meaning_of = cached(function(head)
         local code = byte(head)
-        local meaning = { protocol = "modbus", service = service_of(head), target = FIXED_TARGETS[head], data_bytes = 0 }
+        local meaning = { service = service_of(head), target = FIXED_TARGETS[head], data_bytes = 0 }
         meaning.replies = { [code] = true, [code % EXCEPTION + EXCEPTION] = true }
         local block = BLOCKS[code]
         if FILE_FUNCTIONS[code] and #head == 9 then
@@ -4854,7 +4964,7 @@ scope(function()
         return meaning
     end)
 
-    local alone = cached(function(code) return { protocol = "modbus", service = service_of(string.char(code)) } end)
+    local alone = cached(function(code) return { service = service_of(string.char(code)) } end)
 
     function modbus.request(channel, note, sender, key, pdu, broadcast)
         local meaning = meaning_of(sub(pdu, 1, MEANINGFUL_BYTES[byte(pdu) + 1]))
@@ -4873,7 +4983,8 @@ scope(function()
         return channel:answer(note, key, code, pdu, "error", status or "exception", alone(code))
     end
 
-    modbus.protocol = family_protocol("modbus", "Modbus message")
+    modbus.protocol = carried_protocol("plc_modbus", "Modbus message")
+    OWNERS.modbus = modbus.protocol
     L["modbus.ModbusRequest"].protocol = modbus.protocol
     L["modbus.ModbusReply"].protocol = modbus.protocol
 end)
@@ -4885,7 +4996,7 @@ scope(function()
     local PORT = 502
     local MAX_LENGTH = 4096
     local users = mbap.users
-    mbap.protocol, mbap.PORT = Proto("plc_mbap", "Modbus/TCP or X-WAY (plcdissect)"), PORT
+    mbap.protocol = Proto("plc_mbap", "Modbus/TCP or X-WAY (plcdissect)")
 
     function mbap.measure(bytes, at)
         local high, low, upper, lower = byte(bytes, at + 3, at + 6)
@@ -4920,7 +5031,8 @@ end)
 -- Modbus/TCP keeps Wireshark's own tree, and gains the pairing.
 scope(function()
     local HEADER = 7
-    local BUILT_IN = { [2] = Dissector.get("mbtcp"), [3] = Dissector.get("mbudp") }
+    local PORT = 502
+    local BUILT_IN = { [TCP] = Dissector.get("mbtcp"), [UDP] = Dissector.get("mbudp") }
 
     -- Which end asks. A server may have opened the connection, so a message's shape outranks the transport.
     local function find_client(sender, key, pdu)
@@ -4945,7 +5057,8 @@ scope(function()
 
     local function pair(bytes, note, sender)
         local pdu = sub(bytes, HEADER + 1)
-        local key = number(bytes, 0, 2) * 256 + byte(bytes, HEADER)
+        local high, low, _, _, _, _, unit = byte(bytes, 1, HEADER)
+        local key = (high * 256 + low) * 256 + unit
         local asker = sender.connection.asker
         if not asker or sender == asker and modbus.is_exception(pdu) then asker = find_client(sender, key, pdu) end
         if sender == asker then
@@ -4957,13 +5070,13 @@ scope(function()
 
     local function message(bytes, tvb, note, sender)
         if sender and #bytes > HEADER then pair(bytes, note, sender) end
+        if source_port == PORT or destination_port == PORT or not BUILT_IN[transport] then
+            return call_built_in(BUILT_IN[transport] or BUILT_IN[TCP], tvb, pinfo, root)
+        end
         -- The built-in dissector tells a query from a response only by port 502.
-        local side = (note.original or note).is_answer and "src_port" or "dst_port"
-        local port = pinfo[side]
-        local elsewhere = port ~= mbap.PORT and pinfo.src_port ~= mbap.PORT and pinfo.dst_port ~= mbap.PORT
-        if elsewhere then pinfo[side] = mbap.PORT end
-        call_built_in(BUILT_IN[pinfo.port_type] or BUILT_IN[2], tvb, pinfo, root)
-        if elsewhere then pinfo[side] = port end
+        pinfo[(note.original or note).is_answer and "src_port" or "dst_port"] = PORT
+        call_built_in(BUILT_IN[transport], tvb, pinfo, root)
+        pinfo.src_port, pinfo.dst_port = source_port, destination_port
     end
 
     local function fits(bytes)
@@ -4986,10 +5099,14 @@ scope(function()
     local UNEXPECTED = {}
     ber.UNEXPECTED = UNEXPECTED
 
+    local SHORT_TAGS = {}
+    for first = 1, 255 do SHORT_TAGS[first] = first % 32 < 31 and floor(first / 64) * APPLICATION + first % 32 end
+
     -- The tag at `at`, where its content starts, its length (nil if indefinite), and whether it is constructed.
     local function header(bytes, at, limit)
         if at + 2 > limit then malformed("BER: an element is cut short") end
         local first, length = byte(bytes, at + 1, at + 2)
+        if length < 128 and SHORT_TAGS[first] then return SHORT_TAGS[first], at + 2, length, first % 64 >= 32 end
         local tag = first % 32
         at = at + 2
         if tag == 31 then
@@ -6451,12 +6568,12 @@ scope(function()
     local MAX_NAMED_FAILURES = 3
     local INTEGER, SEQUENCE = 2, 16
     local header, element, get = ber.header, ber.element, ber.get
-    local UNKNOWN = { protocol = "mms", service = "unknown" }
+    local UNKNOWN = { service = "unknown" }
 
     local function meaning(service, reply, target, variables)
         target = target ~= "" and target or nil
         local replies = reply and { [reply] = true }
-        return { protocol = "mms", service = service, target = target, variables = variables, replies = replies }
+        return { service = service, target = target, variables = variables, replies = replies }
     end
 
     local plain = cached(function(service) return meaning(SERVICES[service] or "service " .. service, service) end)
@@ -6517,10 +6634,16 @@ scope(function()
             if tag ~= CONTEXT + 1 then malformed("MMS: a read response has no list of results") end
         end
         local limit = length and start + length or math.huge
+        local last = min(limit, #pdu)
         while start < limit and (length or byte(pdu, start + 1) ~= 0) do
-            local result, from, stop, after = element(pdu, start, min(limit, #pdu))
-            results.count, start = results.count + 1, after
-            if result == CONTEXT then results[#results + 1] = { results.count, ber.integer(pdu, from, stop, true) } end
+            local first, size = byte(pdu, start + 1, start + 2)
+            if size and size < 0x80 and first > 0x80 and first < 0x9F and start + 2 + size <= last then
+                results.count, start = results.count + 1, start + 2 + size -- a short value, by far the most common
+            else
+                local result, from, stop, after = element(pdu, start, last)
+                results.count, start = results.count + 1, after
+                if result == CONTEXT then results[#results + 1] = { results.count, ber.integer(pdu, from, stop, true) } end
+            end
         end
         return true
     end
@@ -6570,7 +6693,7 @@ scope(function()
     local function respond(note, sender, pdu, id, at)
         local service, position = service_at(pdu, at)
         local channel = sender.find_peer and asker(sender, "services", id) or channels(sender.peer).services
-        local results, outcome, status = { id = id }, "ok", nil
+        local results, outcome, status = { id = id, count = false }, "ok", nil
         if service == READ or service == WRITE then
             results.count = 0
             local whole = attempt(read_results, results, pdu, service, position)
@@ -6646,8 +6769,21 @@ scope(function()
         settle(note, sender, kind - role, id, role == 2 and mms.service_error(body) or nil)
     end
 
+    -- By all that follows the invoke ID. A write is left out, since its values would fill the cache.
+    local polled = cached(function(body)
+        return attempt(of_request, body, service_at(body, 0)) or false
+    end)
+
     -- One PDU. May raise `malformed`.
     function mms.pdu(note, sender, pdu)
+        -- Most are a short request or response with an invoke ID of one to three bytes.
+        local first, length, integer, width = byte(pdu, 1, 4)
+        if length == #pdu - 2 and length < 0x80 and length > 5 and integer == INTEGER and width > 0 and width < 4 then
+            local id = number(pdu, 4, width)
+            if first == 0xA0 + RESPONSE then return respond(note, sender, pdu, id, 4 + width) end
+            local asking = first == 0xA0 + REQUEST and byte(pdu, 5 + width) ~= 0xA0 + WRITE and polled(sub(pdu, 5 + width))
+            if asking then return channels(sender).services:request(note, sender, id, asking) end
+        end
         local tag, at = header(pdu, 0, #pdu)
         local kind = tag - CONTEXT
         if kind == REQUEST then
@@ -6706,7 +6842,7 @@ end)
 -- A connect decides by its abstract syntaxes whether an association is MMS. Without one, the first message that is
 -- strictly MMS decides. A connection gets `is_mms`, `other`, `doubted`, `direct`, `syntaxes` and `guessed`.
 --
--- A carrier's note gets `messages`: a note for each PDU that its frame completes.
+-- A carrier's note serves for the first PDU that its frame completes, and gets `messages` for any further ones.
 
 scope(function()
     local SPDUS = {
@@ -6803,25 +6939,35 @@ scope(function()
     }
     local ACSE_IDENTIFIERS = {[96] = true, [97] = true, [98] = true, [99] = true, [100] = true}
     local ENDINGS = {abort = "the association was aborted", disconnect = "the association was released"}
+    local MAX_HEADERS = 2048
     local MAX_MESSAGE_BYTES = 1048576
     local PLAIN_DATA = "\001\000\001\000"
     local INITIATE_REQUEST, INITIATE_ERROR = 0xA8, 0xAA
+    local KNOWN_SYNTAXES = { ["1.0.9506.2.1"] = true, ["1.0.9506.2.3"] = true } -- the two that Wireshark reads as MMS
     local header, element, get = ber.header, ber.element, ber.get
 
+    -- A note keeps its PDU as `mms`, unless Wireshark is sure to show that by itself.
     local function hand_over(carrier, sender, pdu, action, ...)
-        local note = { frame = carrier.frame, time = carrier.time, untimed = carrier.untimed, missing = carrier.missing }
-        note.mms, note.direct = pdu, sender.connection.direct
-        carrier.messages = carrier.messages or {}
-        carrier.messages[#carrier.messages + 1] = note
-        ;(action or mms.pdu)(note, sender, ...)
+        local note, connection = carrier, sender.connection
+        if carrier.meaning or carrier.mms then
+            note = { frame = carrier.frame, time = carrier.time, untimed = carrier.untimed, missing = carrier.missing }
+            carrier.messages = carrier.messages or {}
+            table.insert(carrier.messages, note)
+        end
+        local familiar = connection.familiar and (connection.tcp or not state("mms").contexts_changed)
+        if pdu and (not familiar or carrier.disturbed or note ~= carrier) then
+            note.mms, note.direct = pdu, connection.direct
+        end
+        action(note, sender, ...)
     end
 
     local function hand_over_each(carrier, sender, bytes)
+        if byte(bytes, 2) == #bytes - 2 and #bytes < 0x82 then return hand_over(carrier, sender, bytes, mms.pdu, bytes) end
         local at = 0
         repeat
             local after = carrier.missing and #bytes or select(4, element(bytes, at, #bytes))
             local pdu = after - at == #bytes and bytes or sub(bytes, at + 1, after)
-            hand_over(carrier, sender, pdu, nil, pdu)
+            hand_over(carrier, sender, pdu, mms.pdu, pdu)
             at = after
         until at == #bytes
     end
@@ -6837,9 +6983,10 @@ scope(function()
     local function value(carrier, sender, context, pdu)
         local connection = sender.connection
         local syntax = context and connection.syntaxes and (connection.syntaxes[context] or "")
-        if syntax and sub(syntax, 1, #MMS_ARC) ~= MMS_ARC then return end
+        if syntax and not KNOWN_SYNTAXES[syntax] and sub(syntax, 1, #MMS_ARC) ~= MMS_ARC then return end
+        if syntax then return hand_over_each(carrier, sender, pdu) end
         connection.direct, connection.guessed = nil, connection.guessed or {}
-        if syntax or connection.guessed[context or -1] or recognises(carrier, connection, pdu) then
+        if connection.guessed[context or -1] or recognises(carrier, connection, pdu) then
             connection.guessed[context or -1] = true
             hand_over_each(carrier, sender, pdu)
         else
@@ -6949,7 +7096,7 @@ scope(function()
     local function begin_association(connection, syntaxes)
         close_connection(connection, "another association began")
         connection.is_mms, connection.other, connection.syntaxes = syntaxes ~= false, syntaxes == false, syntaxes or nil
-        connection.direct, connection.guessed = nil, nil
+        connection.direct, connection.guessed, connection.familiar = nil, nil, nil
     end
 
     local function connect(carrier, sender, envelope)
@@ -6957,10 +7104,13 @@ scope(function()
         local declared = false
         for _, syntax in pairs(syntaxes) do declared = declared or sub(syntax, 1, #MMS_ARC) == MMS_ARC end
         if not declared and not (pdu and byte(pdu) == INITIATE_REQUEST and attempt(mms.fits, pdu)) then
+            -- On LLC, Wireshark keeps one table of contexts for all associations.
+            if not sender.connection.tcp then state("mms").contexts_changed = true end
             return begin_association(sender.connection, false)
         end
         if not declared and context then syntaxes[context] = MMS_ARC end
         begin_association(sender.connection, syntaxes)
+        sender.connection.familiar = KNOWN_SYNTAXES[syntaxes[context]]
         if pdu then hand_over_each(carrier, sender, pdu) end
     end
 
@@ -6994,10 +7144,20 @@ scope(function()
         return whole
     end
 
+    local usual_heads = {}
+
     local function inspect(carrier, sender, tsdu)
         local connection, first = sender.connection, byte(tsdu)
         if connection.other and SPDUS[first] ~= "connect" then return end
+        -- The size of a plain TSDU decides all the bytes before its PDU.
+        local usual = usual_heads[#tsdu]
+        if usual and not carrier.missing and sub(tsdu, 1, #usual.head) == usual.head then
+            return value(carrier, sender, usual.context, sub(tsdu, #usual.head + 1))
+        end
         local context, pdu = plain_data(tsdu, carrier.missing)
+        if context and not carrier.missing and #tsdu <= MAX_HEADERS then
+            usual_heads[#tsdu] = { head = sub(tsdu, 1, #tsdu - #pdu), context = context }
+        end
         if context then return value(carrier, sender, context, pdu) end
         local with_session = SPDUS[first] == "data" or SPDUS[first] == "connect"
         if connection.direct and not with_session or MMS_IDENTIFIERS[first] and not connection.is_mms then
@@ -7029,19 +7189,27 @@ scope(function()
         return attempt(plain_data, tsdu) ~= nil
     end
 
-    -- Wireshark's own presentation layer hands MMS on through these, which tells us what it has shown.
-    local BUILT_IN = Dissector.get("mms")
-    local shown = {}
-    local witness = Proto("plc_mms", "MMS pairing (plcdissect)")
+    -- Wireshark's presentation layer hands MMS on through a table. Where it is in doubt whether that will happen, we
+    -- stand in between for a moment, to learn what it shows.
+    local SYNTAXES, BUILT_IN = DissectorTable.get("ber.oid"), Dissector.get("mms")
+    local witness, witnessing, shown = Proto("plc_mms", "MMS pairing (plcdissect)"), false, {}
     function witness.dissector(tvb, info, tree)
         shown[#shown + 1] = tvb:raw()
         return call_built_in(BUILT_IN, tvb, info, tree)
     end
-    for _, syntax in ipairs({ "1.0.9506.2.1", "1.0.9506.2.3" }) do DissectorTable.get("ber.oid"):add(syntax, witness) end
+
+    local REPLACED = {}
+    for syntax in pairs(KNOWN_SYNTAXES) do REPLACED[syntax] = SYNTAXES:get_dissector(syntax) end
+
+    local function in_doubt(carrier) return carrier.mms ~= nil or carrier.messages ~= nil end
 
     -- Calls the built-in dissector of a carrier.
-    function mms.call_carrier(dissector, tvb)
+    function mms.call_carrier(dissector, tvb, carrier)
         if shown[1] then shown = {} end
+        if in_doubt(carrier) ~= witnessing then
+            witnessing = not witnessing
+            for syntax, replaced in pairs(REPLACED) do SYNTAXES:add(syntax, witnessing and witness or replaced) end
+        end
         return call_built_in(dissector, tvb, pinfo, root)
     end
 
@@ -7054,13 +7222,18 @@ scope(function()
         return note.direct and not carrier.disturbed and #pdu > 2 and byte(pdu, 2) ~= 0x80
     end
 
-    -- After the built-in dissectors: shows each PDU that they did not reach or got wrong, and its transaction.
+    local function show_pdu(note, carrier)
+        if note.mms and not note.missing and not was_shown(note, carrier) then
+            call_built_in(BUILT_IN, new_source(note.mms, "MMS PDU"), pinfo, root)
+        end
+    end
+
+    -- After the built-in dissectors: shows each PDU that they did not reach or got wrong, and the further transactions.
     function mms.show(carrier)
-        for _, note in ipairs(carrier.messages or {}) do
-            if note.mms and not note.missing and not was_shown(note, carrier) then
-                call_built_in(BUILT_IN, new_source(note.mms, "MMS PDU"), pinfo, root)
-            end
-            show_transaction(note)
+        show_pdu(carrier, carrier)
+        for index = 1, carrier.messages and #carrier.messages or 0 do
+            show_pdu(carrier.messages[index], carrier)
+            show_transaction(carrier.messages[index])
         end
         if carrier.fault then root:add(witness):add_proto_expert_info(MALFORMED, carrier.fault) end
     end
@@ -7095,7 +7268,6 @@ scope(function()
     function iso.add(carrier, sender, bytes, ends, missing)
         local parts = sender.parts
         if not parts and ends then
-            carrier.missing = missing
             if bytes ~= "" then mms.tsdu(carrier, sender, bytes) end
             return
         end
@@ -7111,11 +7283,15 @@ scope(function()
         end
     end
 
-    -- Goes through the parameters from `at` to `stop`. Gives their codes, or nil if one runs past the end.
-    function iso.parameters(bytes, at, stop)
-        local codes = {}
-        while at + 2 <= stop do codes[byte(bytes, at + 1)], at = true, at + 2 + byte(bytes, at + 2) end
-        return at == stop and codes or nil
+    -- Counts the parameters from `at` to `stop` whose code is one of `codes`. Gives nil if any runs past the end.
+    function iso.count_parameters(bytes, at, stop, codes)
+        local count, others = 0, 0
+        while at + 2 <= stop do
+            local code, size = byte(bytes, at + 1, at + 2)
+            if codes[code] then count = count + 1 else others = others + 1 end
+            at = at + 2 + size
+        end
+        return at == stop and count or nil, at == stop and others or nil
     end
 
     local tpkt = { protocol = Proto("plc_tpkt", "MMS on TPKT (plcdissect)") }
@@ -7135,11 +7311,8 @@ scope(function()
         if size <= 0 or hinted then return size > 0 end
         local length, code = byte(bytes, 5, 6)
         if floor(code / 16) == CR or floor(code / 16) == CC then
-            local codes = length >= 6 and length + 5 <= #bytes and iso.parameters(bytes, 11, length + 5)
-            for parameter in pairs(codes or {}) do
-                if not TRANSPORT_PARAMETERS[parameter] then return false end
-            end
-            return codes and true
+            if length < 6 or length + 5 > #bytes then return false end
+            return select(2, iso.count_parameters(bytes, 11, length + 5, TRANSPORT_PARAMETERS)) == 0
         end
         for _, start in ipairs(OSI_STARTS) do
             if length == 2 and code == DT * 16 and sub(bytes, 8, 7 + #start) == start then return true end
@@ -7165,7 +7338,7 @@ scope(function()
                 mms.tsdu(note, sender, user_data)
             end
         end
-        mms.call_carrier(BUILT_IN, tvb)
+        mms.call_carrier(BUILT_IN, tvb, note)
         mms.show(note)
     end
 
@@ -7202,7 +7375,7 @@ scope(function()
     local REMEMBERED = 64
     local UNACKNOWLEDGED_NS = 5000000000
     local LEAD = 2
-    local NO_REFERENCE = 0
+    local NO_REFERENCE, CHECKSUMS = 0, { [CHECKSUM] = true }
 
     -- Both of Fletcher's sums come to zero, modulo 255.
     function iso.checksum_holds(bytes, stop)
@@ -7229,10 +7402,16 @@ scope(function()
         flow.acked, flow.first = flow.expected, flow.expected
     end
 
+    -- The expected DT has come. The latest ones are remembered in a ring, to know their repeats.
+    local function pass(flow, bytes, carrier)
+        local ring, slot = flow.passed, flow.expected % REMEMBERED * 3
+        ring[slot + 1], ring[slot + 2], ring[slot + 3], flow.expected = flow.expected, bytes, carrier.frame, flow.expected + 1
+    end
+
     local function deliver(flow, dt)
         local this_frame, this_time = frame, now
         frame, now = dt.carrier.frame, dt.carrier.time
-        dt.carrier.disturbed = flow.disturbed
+        if flow.disturbed then dt.carrier.disturbed = true end
         iso.add(dt.carrier, flow, dt.data, dt.ends, dt.missing)
         if dt.ends then flow.disturbed = next(flow.held) and true end
         frame, now = this_frame, this_time
@@ -7240,13 +7419,13 @@ scope(function()
 
     -- Passes on what is held before `position`, over any holes, and what follows from there without one.
     local function catch_up(flow, position)
-        local held, passed = flow.held, flow.passed
+        local held = flow.held
         while flow.expected < position or held[flow.expected] do
             local at = flow.expected
             local dt = held[at]
             if dt then
-                held[at], passed[at], passed[at - REMEMBERED], flow.expected = nil, dt, nil, at + 1
-                flow.holding = flow.holding - 1
+                held[at], flow.holding = nil, flow.holding - 1
+                pass(flow, dt.data, dt.carrier)
                 if dt.early then flow.parts = nil else deliver(flow, dt) end
             else
                 local resume = position
@@ -7281,9 +7460,12 @@ scope(function()
 
     local function take_data(carrier, flow, tpdu)
         local sequence, highest = sequence_number(tpdu)
-        local dt = { carrier = carrier, data = sub(tpdu, byte(tpdu) + 2), ends = byte(tpdu, 5) > NORMAL }
-        dt.missing = carrier.missing
-        local turn = highest + 1
+        local bytes, ends, turn = sub(tpdu, byte(tpdu) + 2), byte(tpdu, 5) > NORMAL, highest + 1
+        if flow.expected and flow.expected % turn == sequence and flow.holding == 0 and not flow.disturbed then
+            pass(flow, bytes, carrier)
+            return iso.add(carrier, flow, bytes, ends, carrier.missing)
+        end
+        local dt = { carrier = carrier, data = bytes, ends = ends, missing = carrier.missing }
         local unsettled = not flow.opened and flow.expected == flow.first
         if not flow.expected or unsettled and (flow.expected - sequence) % turn <= MOST_CREDIT[NORMAL] then
             start(flow, sequence, highest)
@@ -7292,10 +7474,11 @@ scope(function()
         local position = flow.expected + ahead
         if ahead > MOST_CREDIT[highest] then
             -- Tell an old DT from a new one whose number looks old, after a long gap.
-            local old = flow.passed[flow.expected - behind]
+            local ring, slot = flow.passed, (flow.expected - behind) % REMEMBERED * 3
+            local old = ring[slot + 1] == flow.expected - behind and ring[slot + 2]
             local near = behind <= MOST_CREDIT[behind > REMEMBERED and highest or NORMAL]
-            if old and old.data == dt.data or not old and near then
-                return repeats(carrier, flow, "DT " .. sequence, old and old.carrier.frame)
+            if old == bytes or not old and near then
+                return repeats(carrier, flow, "DT " .. sequence, old and ring[slot + 3] or nil)
             end
             catch_up(flow, position)
         elseif flow.held[position] then
@@ -7465,27 +7648,28 @@ scope(function()
         end
     end
 
-    -- The code of the TPDU that `bytes` start with, and its parameters; nil if there is no sound header.
+    -- The code of the TPDU that `bytes` start with, and how many checksums it has; nil if there is no sound header.
     function iso.tpdu_header(bytes)
         local length, code = byte(bytes, 1, 2)
         local fixed = #bytes >= 5 and #bytes > length and FIXED[floor(code / 16)]
         fixed = fixed and fixed[length % 2 + 1]
-        local parameters = fixed and length >= fixed and iso.parameters(bytes, fixed + 1, length + 1)
-        return parameters and floor(code / 16), parameters
+        local checksums = fixed and length >= fixed and iso.count_parameters(bytes, fixed + 1, length + 1, CHECKSUMS)
+        return checksums and floor(code / 16), checksums
     end
 
     -- Takes the TPDUs of one NSDU on the first pass.
     function iso.nsdu(carrier, path, bytes)
         while true do
-            local code, parameters = iso.tpdu_header(bytes)
+            local code, checksums = iso.tpdu_header(bytes)
             if not code then return end
+            if code ~= AK then carrier.notable = true end
             local size = WITHOUT_DATA[code] and byte(bytes) + 1 or #bytes
             local tpdu = size == #bytes and bytes or sub(bytes, 1, size)
-            local unchecked = not parameters[CHECKSUM] or carrier.missing and not WITHOUT_DATA[code]
+            local unchecked = checksums == 0 or carrier.missing and not WITHOUT_DATA[code]
             if not unchecked and not iso.checksum_holds(tpdu, size) then
                 local flow = code == DT and path.flows[number(tpdu, 2, 2)]
                 if flow then flow.damaged, flow.disturbed = { (sequence_number(tpdu)), frame }, true end
-                carrier.damaged = "TP4 checksum"
+                carrier.damaged, carrier.notable = "TP4 checksum", true
                 return
             end
             take(carrier, path, tpdu, code)
@@ -7512,7 +7696,7 @@ scope(function()
     local function find_path(source, destination)
         local paths = state("paths")
         local function path_of(from, to)
-            local key = from .. ">" .. to
+            local key = to .. from
             paths[key] = paths[key] or { flows = {}, strays = {}, frozen = {}, units = {} }
             return paths[key]
         end
@@ -7525,13 +7709,14 @@ scope(function()
     end
 
     -- Joins segments in whatever order they come (ISO 8473, 6.8). Gives the whole, once there is one.
-    local function joined(path, identifier, offset, total, lifetime, bytes)
+    local function joined(header, bytes)
+        local path, identifier, total = header.path, header.unit, header.total
         local unit = path.units[identifier]
         if not unit or unit.total ~= total or unit.expires < now then
-            unit = { total = total, expires = now + max(lifetime, LEAST_LIFETIME_NS) }
+            unit = { total = total, expires = now + max(header.lifetime, LEAST_LIFETIME_NS) }
             path.units[identifier] = unit
         end
-        unit[#unit + 1] = { offset, bytes }
+        unit[#unit + 1] = { header.offset, bytes }
         table.sort(unit, function(one, other) return one[1] < other[1] end)
         local parts, reached = {}, 0
         for _, segment in ipairs(unit) do
@@ -7544,25 +7729,32 @@ scope(function()
         return concat(parts)
     end
 
-    local function take_clnp(note, pdu, reported)
-        local length, version, lifetime, flags = byte(pdu, 2, 5)
-        local first = byte(pdu, 10)
-        local second = first and byte(pdu, 11 + first)
-        if not second or version ~= 1 or band(flags, TYPE) ~= CLNP_DATA then return end
-        local size, after = number(pdu, 5, 2), 11 + first + second
-        local segmented = band(flags, PERMITTED) ~= 0
-        if after + (segmented and 6 or 0) > length or length > min(#pdu, size) or size > reported then return end
-        if number(pdu, 7, 2) ~= 0 and not iso.checksum_holds(pdu, length) then return end
-        local path = find_path(sub(pdu, 11 + first, after), sub(pdu, 10, 10 + first))
-        local nsdu = sub(pdu, length + 1, size)
-        note.missing = size > #pdu and size - #pdu or nil
-        local offset = segmented and number(pdu, after + 2, 2)
+    -- What the header of a sound data PDU says; false for any other. Polling repeats most headers.
+    local function read_header(head)
+        local _, length, version, lifetime, flags, _, _, _, _, first = byte(head, 1, 10)
+        local second = first and byte(head, 11 + first)
+        if not second or version ~= 1 or band(flags, TYPE) ~= CLNP_DATA then return false end
+        local size, after, segmented = number(head, 5, 2), 11 + first + second, band(flags, PERMITTED) ~= 0
+        if after + (segmented and 6 or 0) > length or length > min(#head, size) then return false end
+        if number(head, 7, 2) ~= 0 and not iso.checksum_holds(head, length) then return false end
+        local header = { size = size, path = find_path(sub(head, 11 + first, after), sub(head, 10, 10 + first)) }
+        local offset = segmented and number(head, after + 2, 2)
         if segmented and (band(flags, MORE) ~= 0 or offset > 0) then
-            local total = number(pdu, after + 4, 2) - length
-            if offset + #nsdu > total then return end
-            nsdu = joined(path, number(pdu, after, 2), offset, total, lifetime * HALF_SECOND_NS, nsdu)
+            header.unit, header.offset, header.total = number(head, after, 2), offset, number(head, after + 4, 2) - length
+            header.lifetime = lifetime * HALF_SECOND_NS
         end
-        if nsdu then iso.nsdu(note, path, nsdu) end
+        return header
+    end
+
+    local function take_clnp(note, pdu, tvb)
+        local clnp, length = state("clnp"), byte(pdu, 2) or 0
+        clnp.headers = clnp.headers or cached(read_header)
+        local header = clnp.headers(sub(pdu, 1, length))
+        if not header or header.size > #pdu and header.size > tvb:reported_len() then return end
+        if header.size > #pdu then note.missing = header.size - #pdu end
+        local nsdu = sub(pdu, length + 1, header.size)
+        if header.unit then nsdu = header.offset + #nsdu <= header.total and joined(header, nsdu) end
+        if nsdu then iso.nsdu(note, header.path, nsdu) end
     end
 
     function network.dissector(tvb, info, tree)
@@ -7570,13 +7762,18 @@ scope(function()
         local pdu = tvb:raw()
         local note = note_for(pdu)
         if fresh and byte(pdu) == NLPID_CLNP then
-            take_clnp(note, pdu, tvb:reported_len())
+            take_clnp(note, pdu, tvb)
         elseif fresh then
-            note.missing = tvb:reported_len() > #pdu and tvb:reported_len() - #pdu or nil
+            if tvb:reported_len() > #pdu then note.missing = tvb:reported_len() - #pdu end
             iso.nsdu(note, find_path(tostring(info.dl_src), tostring(info.dl_dst)), sub(pdu, 2))
         end
-        local taken = mms.call_carrier(CLNP, tvb)
+        local taken = mms.call_carrier(CLNP, tvb, note)
+        if not note.notable then
+            if fresh then notes[frame] = nil end -- half of all frames only acknowledge, and need no note
+            return taken
+        end
         mms.show(note)
+        show_transaction(note)
         if note.damaged then tree:add(network):add_proto_expert_info(BAD_CHECKSUM, note.damaged) end
         if note.repeats then
             show_repeat(note.repeats, note.repeated)
@@ -7874,7 +8071,8 @@ scope(function()
     local MAX_SIGHTINGS = 256
     local REQUEST_LAYER = L["unite.UniteRequest"]
 
-    unite.protocol = family_protocol("unite", "UNI-TE")
+    unite.protocol = carried_protocol("plc_unite", "UNI-TE")
+    OWNERS.unite = unite.protocol
     for _, layer in pairs({
         [0] = L["unite.UniteRequest"], [1] = L["unite.UniteConfirm"], [2] = L["unite.UniteRequestV2"],
         [3] = L["unite.UniteConfirmV2"], [4] = L["unite.TextMessage"], [5] = L["unite.Telegram"],
@@ -7964,7 +8162,7 @@ scope(function()
 
     local function described(code)
         local service = service_of(code)
-        local meaning = { protocol = "unite", service = service.name, replies = service.confirms[1] and { [NEGATIVE] = true } }
+        local meaning = { service = service.name, replies = service.confirms[1] and { [NEGATIVE] = true } }
         for _, confirm in ipairs(service.confirms) do meaning.replies[confirm] = true end
         return meaning
     end
@@ -8955,15 +9153,17 @@ scope(function()
         return meaning
     end)
 
+    local lengths = cached(tostring)
+
     local function of_request(request, missing)
         local size = HEAD_SIZES[byte(request)] or 2
         if missing and #request < size then return described(byte(request)) end
         local head, whole = sub(request, 1, size), #request + (missing or 0)
-        return meaning_of(whole <= size and head or head .. whole, head, whole)
+        return meaning_of(whole <= size and head or head .. lengths(whole), head, whole)
     end
 
-    local ALONE, UNKNOWN = {}, { protocol = "unite", service = "unknown" }
-    local REFUSED = { protocol = "unite", service = REFUSED_MESSAGE }
+    local ALONE, UNKNOWN = {}, { service = "unknown" }
+    local REFUSED = { service = REFUSED_MESSAGE }
     for code, service in pairs(SERVICES) do
         if service.confirms[1] and service.confirms[1] ~= POSITIVE then ALONE[service.confirms[1]] = described(code) end
     end
@@ -9021,7 +9221,7 @@ scope(function()
     local function request(note, sender, dialogue, pdu, id, forwarded)
         local meaning, key = of_request(pdu, note.missing), unite.key(dialogue, id)
         local expects_answer = meaning.replies and not dialogue.broadcast
-        dialogue.relayed[key] = forwarded and expects_answer and meaning or nil
+        if forwarded or dialogue.relayed[key] then dialogue.relayed[key] = forwarded and expects_answer and meaning or nil end
         note.pdu, note.dialogue = pdu, dialogue
         if forwarded then return end
         if expects_answer then dialogue.channel:request(note, sender, key, meaning) else Channel.unconfirmed(note, meaning) end
@@ -9030,7 +9230,7 @@ scope(function()
     -- An exchange through a bridge is one transaction, on the leg where its request was seen first.
     local function counted_elsewhere(asker, key, forwarded)
         local relayed = asker.relayed[key]
-        asker.relayed[key] = nil
+        if relayed then asker.relayed[key] = nil end
         return (relayed or forwarded) and not asker.channel.pending[key]
     end
 
@@ -9095,7 +9295,7 @@ scope(function()
         elseif not forwarded then
             local block = dialogue.destination_gate - FIRST_APPLICATION_GATE
             local service = kind == TELEGRAM and TELEGRAM_SERVICE or TEXT_MESSAGE
-            Channel.unconfirmed(note, { protocol = "unite", service = service, target = block >= 0 and fill(TEXT_BLOCK, block) or nil })
+            Channel.unconfirmed(note, { service = service, target = block >= 0 and fill(TEXT_BLOCK, block) or nil })
         end
         if not note.meaning then
             note.summary = "Relayed " .. CONTENTS[kind] .. (forwarded and ", seen before in frame " .. forwarded or "")
@@ -9105,7 +9305,7 @@ end)
 
 -- X-WAY's network header, and X-WAY on TCP -----------------------------------------------------------------------------
 
-local xway = { protocol = Proto("plc_xway", "X-WAY"), LAYER = L["unite.Xway"] }
+local xway = { protocol = carried_protocol("plc_xway", "X-WAY"), LAYER = L["unite.Xway"] }
 scope(function()
     local DATA_TYPE = 15
     local TELEGRAM_LEVEL = 1
@@ -9333,7 +9533,7 @@ scope(function()
         if not header then return end
         local sender = find_sender(source, destination)
         local dialogue, content = xway.dialogue(sender, sub(bytes, at + 1, after), hop)
-        note.offset = at
+        note.offset, note.data = at, bytes
         if dialogue.sent and repeats(sender, dialogue, bytes, at) then
             note.original = dialogue.sent
             return
@@ -9362,7 +9562,7 @@ scope(function()
             set_columns(note, "UNI-TE", summary_of(note))
             show_transaction(note)
         else
-            show(tvb, tree, wanted("unite"))
+            show(tvb, tree, is_wanted(unite.protocol))
             local kind = destination.multicast and "Multicast" or "Unicast"
             set_columns(note, "ETHWAY", format("%s on LSAP 0x%02x, %d bytes of unknown layout", kind, lsap, #bytes))
         end
@@ -9513,6 +9713,7 @@ scope(function()
     local function take_frame(note, sender, bytes, previous)
         local line, slave = sender.connection, byte(bytes, 3)
         local polled, earlier = #previous == POLL_SIZE and byte(previous, 3) == slave, line.unacknowledged[slave]
+        note.data = bytes
         if earlier and now - earlier.time > RETRY_WINDOW_NS then earlier = nil end
         if not note.missing and not intact(bytes) then
             local repeat_of_it = earlier and not earlier.damaged and #earlier.data == #bytes
@@ -9987,10 +10188,10 @@ scope(function()
     local HEADER = 4
     local RECENT_TICKETS = 64
     local FLOAT = F["pccc.float"]
-    local UNKNOWN = { protocol = "pccc", service = "unknown" }
+    local UNKNOWN = { service = "unknown" }
 
-    pccc.protocol, pccc.LAYER = family_protocol("pccc", "PCCC"), L["pccc.PCCC"]
-    pccc.LAYER.protocol = pccc.protocol
+    pccc.protocol, pccc.LAYER = carried_protocol("plc_pccc", "PCCC"), L["pccc.PCCC"]
+    pccc.LAYER.protocol, OWNERS.pccc = pccc.protocol, pccc.protocol
 
     -- CMD 0F, STS, a TNS whose bytes DF1 may double, and the FNC of send password or of a command list.
     function pccc.may_hold_password(bytes, at)
@@ -10045,7 +10246,7 @@ scope(function()
     local meaning_of = cached(function(_, code, head, written, model)
         local command = band(byte(head), COMMAND_MASK)
         local name = format("command %02X", command) .. (code and WITH_FUNCTION[command] and format(" function %02X", code % 256) or "")
-        local meaning = { protocol = "pccc", service = SERVICES[code] and SERVICES[code].name or name, replies = { [command] = true } }
+        local meaning = { service = SERVICES[code] and SERVICES[code].name or name, replies = { [command] = true } }
         local addressed = written or WHOLE_HEADS[code]
         begin(head)
         meaning.packet = attempt(read, pccc.LAYER, nil, 0, #head)
@@ -10057,6 +10258,8 @@ scope(function()
         return meaning
     end)
 
+    local lengths = cached(function(length) return length .. " " end)
+
     -- The key leaves out the TNS and the written values. Of a service without a target it has only the codes, so that
     -- no password is ever kept in it.
     function pccc.meaning(request, missing, model)
@@ -10065,7 +10268,8 @@ scope(function()
         local size = min(#request, start or WHOLE_HEADS[code] and #request or WITH_FUNCTION[floor((code or 0) / 256)] and 5 or 4)
         local written = start and #request + (missing or 0) - size
         local head = sub(request, 1, 1) .. "\0\0\0" .. sub(request, 5, size)
-        return meaning_of((written or model) and format("%s %s ", written or "", model or "") .. head or head, code, head, written, model)
+        local key = model and format("%d %d ", written or -1, model) .. head or written and lengths(written) .. head or head
+        return meaning_of(key, code, head, written, model)
     end
 
     local function status_text(reply)
@@ -10086,7 +10290,7 @@ scope(function()
 
     local alone = cached(function(command)
         local service = not WITH_FUNCTION[command] and SERVICES[command * 256]
-        return service and { protocol = "pccc", service = service.name } or UNKNOWN
+        return service and { service = service.name } or UNKNOWN
     end)
 
     -- The channel's latest requests, newest first.
@@ -10173,7 +10377,7 @@ scope(function()
         if protocol then section(protocol, at or 0, stop or #bytes) end
         if note.unreadable then fault = { reason = note.unreadable } end
         local shown, meaning = dissect("pccc", layer, tvb, note, at, stop), (note.request or note).meaning
-        if meaning and meaning.swapped_floats and note.pdu ~= "" and wanted("pccc") then show_floats(shown, note) end
+        if meaning and meaning.swapped_floats and note.pdu ~= "" and is_wanted(pccc.protocol) then show_floats(shown, note) end
         return shown
     end
 end)
@@ -10819,7 +11023,7 @@ scope(function()
         failure = L["modbus.ModbusPlusFailure"],
     }
     local WITHOUT_MESSAGE, GLOBAL_DATA = L["modbus.ModbusPlusMac"], L["modbus.ModbusPlusGlobalData"]
-    local UNKNOWN = { protocol = "modbus", service = "unknown" }
+    local UNKNOWN = { service = "unknown" }
 
     -- Where the broadcast address is, where the message stops if there is one, and whether this is a host's buffer.
     -- A token's layout is not known, and its global data could pass for a message. So on the wire every field must fit.
@@ -10889,7 +11093,7 @@ scope(function()
     function plus.dissect(tvb)
         local bytes = tvb:raw()
         local note, at, stop, from_host = note_for(bytes), locate(bytes)
-        if fresh and stop and not is_copy(note, state("mbplus"), pinfo.p2p_dir, 0) then take(note, bytes, at, stop, from_host) end
+        if fresh and stop and not is_copy(note, bytes, state("mbplus"), pinfo.p2p_dir, 0) then take(note, bytes, at, stop, from_host) end
         local destination, source, mac = byte(bytes, (at or #bytes) + 2, (at or #bytes) + 4)
         begin(bytes)
         section(plus.protocol, 0, #bytes)
@@ -10949,6 +11153,7 @@ scope(function()
     local REQUEST = L["modbus.ModbusRtuRequest"]
     local REPLY = L["modbus.ModbusRtuReply"]
     local CHECK = F["modbus.crc"]
+    function CHECK.reread(at) return number(data, at, 2, true) end
     local crc_of = crc16(POLYNOMIAL, CRC_START)
 
     local function holds(bytes, at, size)
@@ -11034,7 +11239,7 @@ scope(function()
         if sender then take(note, sender, byte(bytes), sub(bytes, 2, -3)) end
         begin(bytes)
         section(rtu.protocol, 0, #bytes)
-        item(CHECK, #bytes - 2, 2, number(bytes, #bytes - 2, 2, true))
+        item(CHECK, #bytes - 2, 2, CHECK.reread(#bytes - 2))
         dissect("modbus", (note.original or note).is_answer and REPLY or REQUEST, tvb, note, 0, #bytes - 2)
         set_columns(note, rtu.column, (byte(bytes) == BROADCAST and "All slaves" or "Slave " .. byte(bytes)) .. ": " .. summary_of(note))
     end
@@ -11131,7 +11336,7 @@ scope(function()
         if not fault and stop < #bytes then item(FCS, stop, FCS_BYTES, number(bytes, stop, FCS_BYTES, true)) end
         local is_data = BUS_DATA_CONTROLS[control] and (stop > header or not BUS_CONTROLS[control])
         if not fault and not is_data then leftover(UNDECODED, header, stop) end
-        local shown = show(tvb, root, wanted("osi"))
+        local shown = show(tvb, root, is_wanted(token_bus.protocol))
         local kind = is_data and "data" or BUS_CONTROLS[control] or format("frame control 0x%02x", control or 0)
         set_columns(note, "802.4", kind:gsub("^.", string.upper) .. (note.damaged and " with a wrong FCS" or ""))
         if fault then return end
@@ -11178,7 +11383,7 @@ scope(function()
     end
 
     function user.dissector(tvb, info, tree)
-        local bus, declined = CHOICES[chosen], state("declined")
+        local bus = CHOICES[chosen]
         enter(info, tree)
         if fresh and chosen == 1 and not plus.fits(tvb:raw()) then declined[frame] = true end
         if declined[frame] then return call_built_in(BUILT_IN, tvb, info, tree) end
@@ -11235,7 +11440,7 @@ end)
 -- Registration ---------------------------------------------------------------------------------------------------------
 
 for family, owner in pairs(OWNERS) do
-    owner.fields, HANDLES[family] = FAMILIES[family], Dissector.get(owner.name:lower())
+    owner.fields = FAMILIES[family]
 end
 plc.experts = EXPERTS
 

@@ -10,7 +10,7 @@ from tests.support import ROOT, program
 from tests.wireshark.tshark import script
 
 WIRESHARK = """Address ByteArray DESEGMENT_ONE_MORE_SEGMENT Dissector DissectorTable Int64 NSTime Pref Proto ProtoExpert
-ProtoField Struct base bit expert frametype register_postdissector set_plugin_info wtap_encaps"""
+ProtoField Struct TreeItem Tvb base bit expert frametype register_postdissector set_plugin_info wtap_encaps"""
 LUA = "error ipairs math next pairs pcall rawget select setmetatable string table tonumber tostring type"
 
 

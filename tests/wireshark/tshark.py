@@ -78,7 +78,7 @@ def plugin_rows(capture, *options):
     found = messages(capture, "-2", *options)
     rows, forward, backward = Counter(), Counter(), Counter()
     for message in found:
-        what = (message["protocol"], message["service"], message.get("target", ""), message["outcome"])
+        what = (message["service"], message.get("target", ""), message["outcome"])
         if "request_in" in message:
             pair = (int(message["request_in"]), message["frame"])
             rows[*pair, _nanoseconds(message.get("response_time")), *what] += 1
@@ -94,13 +94,12 @@ def plugin_rows(capture, *options):
 
 
 def python_rows(capture, **options):
-    """Request frame, response frame, nanoseconds, protocol, service, target and outcome of each transaction."""
+    """Request frame, response frame, nanoseconds, service, target and outcome of each transaction."""
     return Counter(
         (
             one.request_frame or 0,
             one.response_frame or 0,
             None if one.response_ms is None else one.answered[1] - one.requested[1],
-            one.protocol,
             one.service,
             one.target,
             one.outcome,

@@ -65,6 +65,8 @@ class Catalog:
         self._variants: dict[tuple[str, str], list[Shown]] = {}
         self.tables: dict[Code, Code] = {}
         """Each table's name, by its contents."""
+        self.deciding: set[str] = set()
+        """The names of the fields on which the layout of a message depends."""
 
     def field(self, family: str, shown: Shown) -> Code:
         """How the Lua refers to this field."""
@@ -104,6 +106,7 @@ class Catalog:
                 shown = replace(shown, hexadecimal=False)
         options = {
             "little": shown.little and (shown.kind != "integer" or bool(shown.flags)),
+            "decides": shown.name in self.deciding,
             "hex": shown.hexadecimal,
             "mask": shown.mask and Code(f"0x{shown.mask:0{2 * shown.size}X}"),
             "names": shown.names and self.table(f"{family}.{slug(shown.name)}", shown.names),

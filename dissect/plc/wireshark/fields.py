@@ -53,7 +53,9 @@ class FieldSteps:
         self.refer = refer
         self._irregular = irregular
         own = {item.name for item in layer.fields_desc}
-        self._expressions = Expressions(own, lambda table: catalog.table(f"{family}.{layer.__name__}", table))
+        self._expressions = Expressions(
+            own, lambda table: catalog.table(f"{family}.{layer.__name__}", table), catalog.deciding
+        )
 
     def steps(self) -> list[Code]:
         """One step for each field, or for each run of bit fields."""

@@ -72,9 +72,13 @@ def index(table: str, key: str) -> Code:
 
 
 class Expressions:
-    """Writes the expressions of one layer. `own` are its fields; `table` names a constant table."""
+    """Writes the expressions of one layer.
 
-    def __init__(self, own: Set[str], table: Callable[[Mapping[int, int]], str]) -> None:
+    `own` are its fields, and `table` names a constant table. The name of each field that is read is added to `read`.
+    """
+
+    def __init__(self, own: Set[str], table: Callable[[Mapping[int, int]], str], read: set[str]) -> None:
+        self._read = read
         self._own = own
         self._table = table
 
@@ -88,6 +92,7 @@ class Expressions:
             case Constant(value):
                 return str(int(value))
             case Value(name):
+                self._read.add(name)
                 return index("p", name) if name in self._own else f"outer(p, {literal(name)})"
             case Asked(name):
                 return f"asked(p, {literal(name)})"

@@ -68,7 +68,7 @@ class Translator:
 
         `as_calls` writes a named tuple or a `Value` as a call of the Lua function that has its class's name.
         """
-        expressions = Expressions(set(), lambda table: self.catalog.table("notation", table))
+        expressions = Expressions(set(), lambda table: self.catalog.table("notation", table), set())
 
         def convert(item: object) -> object:
             if as_calls and isinstance(item, Value):

@@ -27,7 +27,8 @@ def made(at_ms, took_ms=10, outcome="ok", client="hmi", server="plc", service="r
     if outcome == "orphan":
         transaction.began = transaction.requested = None
     transaction.outcome = outcome
-    vars(transaction).update(attributes)
+    for name, value in attributes.items():
+        setattr(transaction, name, value)
     return transaction
 
 

@@ -116,14 +116,19 @@ def rows_by(keys: Ints) -> Iterator[tuple[int, Ints]]:
 
 
 def _numbered(keys: Ints) -> tuple[Ints, Ints]:
-    """A number from 0 for each row, equal where keys are, and each number's first row. Quicker than np.unique."""
+    """A number for each row, equal where keys are, and each number's first row. Quicker than np.unique.
+
+    Numbers go by first rows, since keys may be addresses in memory, whose order changes from run to run.
+    """
     order = keys.argsort()
     ordered = keys[order]
     is_new = np.ones(len(keys), np.bool_)
     is_new[1:] = ordered[1:] != ordered[:-1]
+    first = np.minimum.reduceat(order, np.flatnonzero(is_new))
+    ranking = first.argsort()
     numbers = np.empty(len(keys), np.int64)
-    numbers[order] = is_new.cumsum() - 1
-    return numbers, np.minimum.reduceat(order, np.flatnonzero(is_new))
+    numbers[order] = ranking.argsort()[is_new.cumsum() - 1]
+    return numbers, first[ranking]
 
 
 def _between(start: Ints, end: Ints) -> Ints:
@@ -149,7 +154,7 @@ def _table(transactions: Sequence[Transaction]) -> tuple[Ints, list[int]]:
                 answered,
                 _CODES[each.outcome],
                 each.outstanding,
-                each.channel.connection,
+                each.connection,
                 len(each.request),
                 len(each.response),
                 ABSENT if idle is None else idle,

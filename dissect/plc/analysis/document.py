@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from dissect.plc.analysis.addresses import is_broadcast
 from dissect.plc.analysis.bottleneck import bottleneck
 from dissect.plc.analysis.evidence import evidence
 from dissect.plc.analysis.explanation import Device
@@ -50,6 +51,7 @@ def analysis_document(result: Analysis) -> Object:
             "devices": [
                 _device(inventory.get(address) or Device(address), measured.get(address), result)
                 for address in {**inventory, **measured}
+                if address in inventory or not is_broadcast(address)
             ],
             "services": [
                 {"protocol": each.protocol, "server": each.server, "service": each.service} | tally_object(each, result)

@@ -212,7 +212,7 @@ class Load:
         """These limits hold for the transaction's connection from now on."""
         if len(self._agreed) >= MAX_AGREEMENTS:
             del self._agreed[next(iter(self._agreed))]
-        self._agreed[transaction.channel.connection] = (transaction.route, limits, transaction.stamp[0])
+        self._agreed[transaction.connection] = (transaction.route, limits, transaction.stamp[0])
         self._least_bytes = min(self._least_bytes, max(limits.pdu_bytes or 1 << 62, 0))
         stated = filter(None, (limits.client_outstanding, limits.server_outstanding))
         self._least_outstanding = max(min([self._least_outstanding, *stated]), 0)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import deque
 from itertools import count
-from operator import attrgetter
 from typing import TYPE_CHECKING
 
 from dissect.plc.capture.frame import UNTIMED, Stamp
@@ -126,8 +125,12 @@ def _tied(first: Transaction, second: Transaction) -> bool:
 
 
 def _deliver(transactions: list[Transaction]) -> list[Transaction]:
+    tied, before = False, None
     for transaction in transactions:
         transaction.delivered = True
-    if len(set(map(attrgetter("requested"), transactions))) < len(transactions):
+        if transaction.requested == before:
+            tied = True
+        before = transaction.requested
+    if tied:
         transactions.sort(key=lambda transaction: (transaction.stamp[0], transaction.response_frame or 0))
     return transactions

@@ -83,40 +83,13 @@ class Meaning:
 
 
 class Transaction:
-    """A request, its answer, or both. The attributes named in `COLUMNS` are public; the rest may change.
+    """A request, its answer, or both. The attributes named in `COLUMNS` are public; the rest may change."""
 
-    Rarely set attributes have their defaults on the class, which halves the cost of making one.
-    """
-
-    outcome: Outcome = "cut_off"
-    status: str = ""
-    retransmissions: int = 0
-
-    answer_began: Stamp | None = None
-    answered: Stamp | None = None
-    response: bytes = b""
-    request_missing: int = 0
-    response_missing: int = 0
-    """Bytes that the snap length cut off `request` and `response`."""
-    pending: bool = True
-    outstanding: int = 1
-    """Requests pending on its channel when it was sent, itself included."""
-    idle_ns: int | None = None
-    """The client's own gap: from the channel's last answer to this request, if the one before was answered."""
-    queued_ns: int = 0
-    """How long it waited until the channel's earlier requests were answered."""
-    ack_ns: int | None = None
-    """From request complete to the transport's acknowledgement, if that came in a frame of its own."""
-    lost_ns: int = 0
-    """Time lost to retransmission."""
-    guessed: bool = False
-    """Paired although the answer did not echo the ID."""
-    unseen: bool = False
-    """Unanswered, but the capture missed frames in which the answer would be."""
-    delivered: bool = False
-    """Handed on by the ledger, so no longer to be changed."""
-    rivals: tuple[Transaction, ...] = ()
-    """The requests that used the same key just before, oldest first."""
+    __slots__ = (
+        "ack_ns", "answer_began", "answered", "began", "channel", "connection", "delivered", "guessed", "id", "idle_ns",
+        "key", "lost_ns", "meaning", "outcome", "outstanding", "pending", "queued_ns", "request", "request_missing",
+        "requested", "response", "response_missing", "retransmissions", "rivals", "route", "status", "unseen",
+    )  # fmt: skip
 
     def __init__(
         self,
@@ -130,6 +103,7 @@ class Transaction:
         request: bytes,
     ) -> None:
         self.channel = channel
+        self.connection = channel.connection
         self.route = route
         self.key = key
         self.id = id
@@ -137,6 +111,33 @@ class Transaction:
         self.began = began
         self.requested = requested
         self.request = request
+        self.answer_began: Stamp | None = None
+        self.answered: Stamp | None = None
+        self.response = b""
+        self.outcome: Outcome = "cut_off"
+        self.status = ""
+        self.retransmissions = 0
+        self.request_missing = self.response_missing = 0
+        """Bytes that the snap length cut off `request` and `response`."""
+        self.pending = True
+        self.outstanding = 1
+        """Requests pending on its channel when it was sent, itself included."""
+        self.idle_ns: int | None = None
+        """The client's own gap: from the channel's last answer to this request, if the one before was answered."""
+        self.queued_ns = 0
+        """How long it waited until the channel's earlier requests were answered."""
+        self.ack_ns: int | None = None
+        """From request complete to the transport's acknowledgement, if that came in a frame of its own."""
+        self.lost_ns = 0
+        """Time lost to retransmission."""
+        self.guessed = False
+        """Paired although the answer did not echo the ID."""
+        self.unseen = False
+        """Unanswered, but the capture missed frames in which the answer would be."""
+        self.delivered = False
+        """Handed on by the ledger, so no longer to be changed."""
+        self.rivals: tuple[Transaction, ...] = ()
+        """The requests that used the same key just before, oldest first."""
 
     @property
     def stamp(self) -> Stamp:

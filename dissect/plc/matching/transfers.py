@@ -69,7 +69,7 @@ class _Run:
     def __init__(self, transaction: Transaction, step: TransferStep) -> None:
         self.device, self.peer = ends(transaction, step)
         self.protocol = transaction.protocol
-        self.connection = transaction.channel.connection
+        self.connection = transaction.connection
         self.kind, self.what, self.name, self.size = step.direction, step.what, step.name[:MAX_NAME], step.size
         self.opened = step.opens or step.encloses
         self.encloses = step.encloses
@@ -186,7 +186,7 @@ class Transfers:
     def unreadable(self, transaction: Transaction) -> None:
         """A transaction could not be read, so a segment of its connection may be missing."""
         for key, run in self._open.items():
-            if key[0] == transaction.channel.connection and transaction.meaning.effect == "program" and not run.ended:
+            if key[0] == transaction.connection and transaction.meaning.effect == "program" and not run.ended:
                 run.doubt = True
                 run.cut = run.cut or bool(transaction.request_missing or transaction.response_missing)
 
@@ -234,7 +234,7 @@ class Transfers:
         return sorted(found.values(), key=lambda transfer: transfer.first_frame)
 
     def _find(self, transaction: Transaction, step: TransferStep) -> tuple[tuple[int, str, Hashable], _Run]:
-        key = (transaction.channel.connection, ends(transaction, step)[0], step.key)
+        key = (transaction.connection, ends(transaction, step)[0], step.key)
         if key not in self._open and transaction.outcome == "orphan" and not step.opens:
             # Only the lost request said which transfer this answer belongs to.
             fitting = [

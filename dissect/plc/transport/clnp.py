@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from dissect.plc.errors import MalformedError
 from dissect.plc.events import Kind
+from dissect.plc.protocols.cache import Cache
 from dissect.plc.protocols.osi import tables
 from dissect.plc.protocols.osi.octets import checksum_holds, parameters
 from dissect.plc.protocols.osi.tables import NLPID_CLNP, NLPID_ESIS, NLPID_INACTIVE, POLL_FINAL, UI, in_words, nsap_text
@@ -25,6 +26,8 @@ _FIXED_PART = struct.Struct(">4xBBxBHHB").unpack_from
 _SEGMENTATION_PART = struct.Struct(">HHH").unpack_from
 _PERMITTED, _MORE, _TYPE = 0x80, 0x40, 0x1F
 _HALF_SECOND_NS = 500_000_000
+_HEADER_IS_INTACT = Cache(checksum_holds, 1024)
+"""The headers of a polling client repeat."""
 
 
 class OsiNetwork:
@@ -98,7 +101,7 @@ class OsiNetwork:
         if version != 1 or not options <= start <= len(data) or not start <= end <= len(data) + missing:
             raise MalformedError("CLNP: its lengths disagree" if version == 1 else f"CLNP: unknown version {version}")
         path = self._paths.get(data[12:addresses_end])
-        if checksum and not checksum_holds(data[_LLC:start]):
+        if checksum and not _HEADER_IS_INTACT[data[_LLC:start]]:
             names = (path.source, path.destination) if path else (hop.hex(":"), "")
             self._context.event(Kind.BAD_CHECKSUM, stamp, *names, "CLNP header checksum")
             return

@@ -6,7 +6,6 @@ Mirror ports, second interfaces and redundant LANs copy a frame at once, while e
 from __future__ import annotations
 
 from collections.abc import Hashable
-from itertools import islice
 from typing import TYPE_CHECKING
 
 from dissect.plc.capture.frame import UNTIMED, Stamp
@@ -18,7 +17,19 @@ if TYPE_CHECKING:
 SAME_INTERFACE_NS = 5_000_000
 OTHER_INTERFACE_NS = 1_000_000_000
 """Two interfaces have two clocks."""
-REMEMBERED_FRAMES = 4096
+REMEMBERED_FRAMES = 2048
+
+
+class _Generation:
+    def __init__(self) -> None:
+        self.frames: dict[Hashable, tuple[int, int]] = {}
+        """The time and the interface of each original."""
+        self.segments: list[tuple[bytes, int, int]] = []
+        """Those that have no fingerprint yet."""
+
+    def catch_up(self) -> None:
+        self.frames.update((header[:4] + header[10:], (time, interface)) for header, time, interface in self.segments)
+        self.segments.clear()
 
 
 class Duplicates:
@@ -26,22 +37,39 @@ class Duplicates:
 
     def __init__(self, context: Context) -> None:
         self._context = context
-        self.seen: dict[Hashable, tuple[int, int]] = {}
-        """The time and the interface of each original."""
+        self._seen, self._earlier = _Generation(), _Generation()
+
+    @property
+    def segments(self) -> list[tuple[bytes, int, int]]:
+        """Where a TCP segment that advances its connection, and so is no copy, is noted at little cost.
+
+        An entry is the bytes from IPv4's length to TCP's checksum, the time and the interface.
+        """
+        return self._seen.segments
+
+    def check_segment(self, fingerprint: bytes, stamp: Stamp, interface: int) -> bool:
+        """`check` for TCP. The fingerprint is IP's length, ID and addresses, and TCP's header up to its checksum."""
+        for generation in (self._seen, self._earlier):
+            if generation.segments:
+                generation.catch_up()
+        return self.check(fingerprint, stamp, interface)
 
     def check(self, fingerprint: Hashable, stamp: Stamp, interface: int, window: int = SAME_INTERFACE_NS) -> bool:
         """Whether this frame is a copy, which is then reported. Else it is remembered."""
-        original = self.seen.get(fingerprint)
-        if original and stamp[1] != UNTIMED:
-            time, where = original
-            if abs(stamp[1] - time) <= (window if where == interface else OTHER_INTERFACE_NS):
-                self._context.event(Kind.DUPLICATE, stamp)
-                return True
-            del self.seen[fingerprint]
-        self.seen[fingerprint] = (stamp[1], interface)
-        return False
+        sighting = (stamp[1], interface)
+        original = self._seen.frames.setdefault(fingerprint, sighting)
+        if original is sighting:
+            if fingerprint not in self._earlier.frames:
+                return False
+            original = self._earlier.frames[fingerprint]
+        time, where = original
+        copy = time != UNTIMED and abs(stamp[1] - time) <= (window if where == interface else OTHER_INTERFACE_NS)
+        self._seen.frames[fingerprint] = original if copy else sighting
+        if copy:
+            self._context.event(Kind.DUPLICATE, stamp)
+        return copy
 
     def trim(self) -> None:
         """Forget the oldest frames."""
-        if len(self.seen) > 6 * REMEMBERED_FRAMES:
-            self.seen = dict(islice(self.seen.items(), len(self.seen) - REMEMBERED_FRAMES, None))
+        if len(self._seen.frames) + len(self._seen.segments) >= REMEMBERED_FRAMES:
+            self._earlier, self._seen = self._seen, _Generation()

@@ -61,7 +61,7 @@ class Ip:
             if whole is None:
                 return None
             data = whole
-        return self._deliver(stamp, interface, hosts, protocol, ip_id, data, missing)
+        return self._deliver(stamp, interface, hosts, protocol, packet[2:6], data, missing)
 
     def version6(self, stamp: Stamp, interface: int, packet: bytes, lost: int) -> Inner | None:
         """Like `version4`."""
@@ -82,7 +82,7 @@ class Ip:
             else:
                 header = (data[1] + 2) * 4 if protocol == _AUTHENTICATION else (data[1] + 1) * 8
                 protocol, data = data[0], data[header:]
-        return self._deliver(stamp, interface, hosts, protocol, 0, data, missing)
+        return self._deliver(stamp, interface, hosts, protocol, packet[4:6], data, missing)
 
     def finish(self) -> None:
         """The capture has ended."""
@@ -98,14 +98,15 @@ class Ip:
         return self._fragments.add(stamp, key, offset, more, data)
 
     def _deliver(
-        self, stamp: Stamp, interface: int, hosts: bytes, protocol: int, ip_id: int, data: bytes, missing: int
+        self, stamp: Stamp, interface: int, hosts: bytes, protocol: int, identity: bytes, data: bytes, missing: int
     ) -> Inner | None:
+        """`hosts` is both addresses. `identity` is the length and the ID, which a copy shares with its original."""
         if protocol == _TCP:
-            self.tcp.segment(stamp, interface, hosts, ip_id, data, missing)
+            self.tcp.segment(stamp, interface, hosts, identity, data, missing)
         elif protocol == _UDP:
             if data[2:4] == _TZSP_PORT and (inner := _open_tzsp(data[8:])):
                 return inner
-            self.udp.datagram(stamp, interface, hosts, ip_id, data, missing)
+            self.udp.datagram(stamp, interface, hosts, identity, data, missing)
         elif protocol == _GRE:
             return _open_gre(data)
         elif protocol in _IP_IN_IP:

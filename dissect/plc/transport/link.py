@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from dissect.plc.capture.frame import NOT_A_PACKET, Frame, Stamp
 from dissect.plc.errors import MalformedError
 from dissect.plc.events import Kind
+from dissect.plc.transport import express
 from dissect.plc.transport.buses import Buses
 from dissect.plc.transport.duplicates import Duplicates
 from dissect.plc.transport.ip import ETHERNET, IPV4, IPV6, Ip, raw_ip_type
@@ -58,7 +59,7 @@ class Link:
             for frame in frames:
                 self._frame(frame)
         else:
-            self._ip.tcp.take(frames, self._ip.udp.foreign, self._frame)
+            express.take(frames, self._context, self._ip, self._llc, self._duplicates, self._frame)
         self._ip.tcp.sweep(now)
         self._duplicates.trim()
 

@@ -30,7 +30,7 @@ class LlcDemux:
         if context.describe:
             context.describe(stamp, macs[6:].hex(":"), macs[:6].hex(":"), "LLC", f"{len(data) + missing} bytes")
         if data and data[0] not in self._foreign_saps:
-            if self._duplicates and self._duplicates.check(hash(macs + data), stamp, interface):
+            if self._duplicates and self._duplicates.check(macs + data, stamp, interface):
                 return
             if missing:
                 context.event(Kind.CUT_FRAME, stamp, macs[6:].hex(":"), macs[:6].hex(":"), value=missing)

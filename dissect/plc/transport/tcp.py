@@ -1,9 +1,8 @@
-"""The table of TCP connections, and the short way through it that nearly every frame takes."""
+"""The table of TCP connections."""
 
 from __future__ import annotations
 
-from collections import Counter, deque
-from collections.abc import Callable, Mapping
+from collections import deque
 from struct import Struct
 from typing import TYPE_CHECKING
 
@@ -11,11 +10,11 @@ from dissect.plc.errors import MalformedError
 from dissect.plc.events import Kind
 from dissect.plc.transport import addresses
 from dissect.plc.transport.detection import Ports
-from dissect.plc.transport.tcp_flow import MAX_JUMP, SEQUENCE_MASK, Flow
+from dissect.plc.transport.tcp_flow import MAX_JUMP, Flow
 from dissect.plc.transport.tcp_session import ACK, FIN, RST, SYN, Session
 
 if TYPE_CHECKING:
-    from dissect.plc.capture.frame import Frame, Stamp
+    from dissect.plc.capture.frame import Stamp
     from dissect.plc.context import Context
     from dissect.plc.transport.duplicates import Duplicates
 
@@ -26,10 +25,7 @@ MAX_FOREIGN = 32_768
 MAX_WAITING_BYTES = 32 << 20
 
 _TCP = Struct(">4xIIBBH")
-_ETHERNET_IP_TCP = Struct(">12xHBxHHHxB2x12sIIBBH")
 _FLAG_NAMES = {SYN: "SYN", FIN: "FIN", RST: "RST", ACK: "ACK"}
-_LINK_HEADER_EXCESS = {1: 0, 113: 2}
-"""The link types whose header ends with an EtherType, and by how much it is longer than Ethernet's."""
 
 
 class Tcp:
@@ -39,70 +35,14 @@ class Tcp:
         self._context = context
         self._duplicates = duplicates
         self._ports = Ports(context, "tcp")
-        self._flows: dict[bytes, Flow] = {}
-        self._foreign: dict[bytes, str] = {}
+        self.flows: dict[bytes, Flow] = {}
+        self.foreign: dict[bytes, str] = {}
+        """What to count the frames of each connection as that is not ours."""
         self._closed: deque[Session] = deque()
         self._waiting: dict[Flow, None] = {}
 
-    def take(self, frames: list[Frame], foreign_udp: Mapping[bytes, str], other: Callable[[Frame], None]) -> None:
-        """Deal with each frame that is known to be foreign, or the plain next segment of ours. `other` gets the rest.
-
-        This repeats the easy case of the link, IP and TCP code in one loop, since calls would triple its cost.
-        """
-        unpack, find = _ETHERNET_IP_TCP.unpack_from, self._flows.get
-        foreign, seen = self._foreign, self._duplicates.seen
-        labels = []
-        known = excess = None
-        for frame in frames:
-            number, time, data, _, interface = frame
-            if interface is not known:
-                known, excess, index = interface, _LINK_HEADER_EXCESS.get(interface.link_type), interface.index
-            if excess:
-                data = data[excess:]
-            if excess is None or len(data) < 54:
-                other(frame)
-                continue
-            if data[12] == 0x81 and not data[13] and len(data) >= 58:
-                data = data[4:]  # a VLAN tag; the MAC addresses are of no interest
-            kind, version, total, ip_id, fragment, protocol, key, sequence, ack, words, flags, window = unpack(data)
-            if kind != 0x0800 or version != 0x45 or fragment & 0x3FFF:
-                other(frame)
-                continue
-            flow = find(key) if protocol == 6 else None
-            if flow is None:
-                if protocol == 6 and key in foreign and not flags & SYN:
-                    labels.append(foreign[key])
-                elif protocol == 17 and key in foreign_udp:
-                    labels.append(foreign_udp[key])
-                else:
-                    other(frame)
-                continue
-            peer = flow.peer
-            payload = data[34 + (words >> 4 << 2) : 14 + total]
-            size = len(payload)
-            sighting = (time, index)
-            if (
-                sequence != flow.next
-                or ack != peer.next
-                or flags & 0x17 != ACK
-                or not (window and flow.steady and words >= 0x50 and 40 <= total <= len(data) - 14)
-                or seen.setdefault((key, ip_id, sequence, ack, flags, size), sighting) is not sighting
-            ):
-                other(frame)
-                continue
-            acked, peer.acked = peer.acked, peer.sender.position
-            if size:
-                flow.next = (sequence + size) & SEQUENCE_MASK
-                sender = flow.sender
-                sender.position += size
-                flow.session.stream.feed(sender, payload, (number, time))
-            elif acked < peer.acked:
-                peer.sender.acknowledged(acked, peer.acked, (number, time))
-        for label, count in Counter(labels).items():
-            self._context.count_other(label, count)
-
-    def segment(self, stamp: Stamp, interface: int, hosts: bytes, ip_id: int, packet: bytes, missing: int) -> None:
-        """Any segment. `hosts` is both IP addresses; the snap length cut off `missing` bytes."""
+    def segment(self, stamp: Stamp, interface: int, hosts: bytes, identity: bytes, packet: bytes, missing: int) -> None:
+        """Any segment. `identity` and `hosts` are from IP; the snap length cut off `missing` bytes."""
         if len(packet) < 16:
             raise MalformedError("TCP: the header is cut short")
         key = hosts + packet[:4]
@@ -114,11 +54,11 @@ class Tcp:
         data = packet[header:]
         if self._context.describe:
             self._context.describe(stamp, *addresses.hosts(key), "TCP", _summary(key, flags, size))
-        if key in self._foreign and not flags & SYN:
-            self._context.count_other(self._foreign[key])
+        if key in self.foreign and not flags & SYN:
+            self._context.count_other(self.foreign[key])
             return
-        flow = self._flows.get(key)
-        if self._duplicates.check((key, ip_id, sequence, ack, flags, size), stamp, interface):
+        flow = self.flows.get(key)
+        if self._duplicates.check_segment(identity + hosts + packet[:18], stamp, interface):
             return
         if flow is None or _starts_anew(flow, sequence, flags, size):
             flow = self._open(key, stamp, flow, bool(flags & SYN))
@@ -156,7 +96,7 @@ class Tcp:
             self._remove(session)
 
     def _sessions(self) -> list[Session]:
-        return list(dict.fromkeys(flow.session for flow in self._flows.values()))
+        return list(dict.fromkeys(flow.session for flow in self.flows.values()))
 
     def _open(self, key: bytes, stamp: Stamp, old: Flow | None, handshake: bool) -> Flow:
         if old:
@@ -165,14 +105,14 @@ class Tcp:
                 old.sender.gap_frame = old.peer.sender.gap_frame = stamp[0]
             old.session.close()
             self._remove(old.session)
-        if len(self._flows) >= 2 * MAX_CONNECTIONS:
+        if len(self.flows) >= 2 * MAX_CONNECTIONS:
             self._make_room(stamp)
         back = addresses.reverse(key)
-        self._foreign.pop(key, None)
-        self._foreign.pop(back, None)
+        self.foreign.pop(key, None)
+        self.foreign.pop(back, None)
         session = Session(self._context, self._ports, key, stamp)
-        self._flows[back] = session.flows[1]
-        self._flows[key] = session.flows[0]
+        self.flows[back] = session.flows[1]
+        self.flows[key] = session.flows[0]
         return session.flows[0]
 
     def _make_room(self, now: Stamp) -> None:
@@ -189,16 +129,16 @@ class Tcp:
                 session.connection.close()
 
     def _remove(self, session: Session) -> None:
-        if self._flows.get(session.key) in session.flows:
-            del self._flows[session.key]
-            self._flows.pop(addresses.reverse(session.key), None)
+        if self.flows.get(session.key) in session.flows:
+            del self.flows[session.key]
+            self.flows.pop(addresses.reverse(session.key), None)
             session.end()
 
     def _disown(self, session: Session) -> None:
         self._remove(session)
-        if len(self._foreign) >= MAX_FOREIGN:
-            self._foreign.clear()
-        self._foreign[session.key] = self._foreign[addresses.reverse(session.key)] = session.label
+        if len(self.foreign) >= MAX_FOREIGN:
+            self.foreign.clear()
+        self.foreign[session.key] = self.foreign[addresses.reverse(session.key)] = session.label
 
 
 def _starts_anew(flow: Flow, sequence: int, flags: int, size: int) -> bool:

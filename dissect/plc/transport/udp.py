@@ -34,8 +34,10 @@ class Udp:
         self.foreign: dict[bytes, str] = {}
         """What to count the frames of each conversation as that is no longer looked at."""
 
-    def datagram(self, stamp: Stamp, interface: int, hosts: bytes, ip_id: int, packet: bytes, missing: int) -> None:
-        """`hosts` is both IP addresses; the snap length cut off `missing` bytes."""
+    def datagram(
+        self, stamp: Stamp, interface: int, hosts: bytes, identity: bytes, packet: bytes, missing: int
+    ) -> None:
+        """`identity` and `hosts` are from IP; the snap length cut off `missing` bytes."""
         if len(packet) < 8:
             raise MalformedError("UDP: the header is cut short")
         context = self._context
@@ -46,7 +48,7 @@ class Udp:
         if key not in self._streams and not self._open(key, data, stamp):
             context.count_other(_label(key))
             return
-        if self._duplicates.check((key, ip_id, hash(data)), stamp, interface):
+        if self._duplicates.check(hash(identity + key + data), stamp, interface):
             return
         stream, sender = self._streams[key]
         sender.position += 1

@@ -1,0 +1,92 @@
+"""The short way that nearly every frame takes.
+
+It repeats the easy case of the link, IP and TCP code in one loop, since their calls would triple a frame's cost.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable
+from struct import Struct
+from typing import TYPE_CHECKING
+
+from dissect.plc.transport.tcp_flow import SEQUENCE_MASK
+from dissect.plc.transport.tcp_session import ACK, FIN, RST, SYN
+
+if TYPE_CHECKING:
+    from dissect.plc.capture.frame import Frame
+    from dissect.plc.context import Context
+    from dissect.plc.transport.duplicates import Duplicates
+    from dissect.plc.transport.ip import Ip
+    from dissect.plc.transport.llc import LlcDemux
+
+_ETHERNET_IP_TCP = Struct(">13xBBxH2xHxB2x12sIIBBH").unpack_from
+_LINK_HEADER_EXCESS = {1: 0, 113: 2}
+"""The link types whose header ends with an EtherType, and by how much it is longer than Ethernet's."""
+_CONTROL = ACK | FIN | RST | SYN
+_OSI_SAP = 0xFE
+
+
+def take(
+    frames: list[Frame], context: Context, ip: Ip, llc: LlcDemux, duplicates: Duplicates, other: Callable[[Frame], None]
+) -> None:
+    """Deal with the next segment of a steady connection, known foreign traffic and plain OSI. `other` gets the rest."""
+    find, foreign_tcp, foreign_udp, noted = ip.tcp.flows.get, ip.tcp.foreign, ip.udp.foreign, duplicates.segments
+    labels = []
+    known = excess = None
+    for frame in frames:
+        number, time, data, _, interface = frame
+        if interface is not known:
+            known, excess, index = interface, _LINK_HEADER_EXCESS.get(interface.link_type), interface.index
+        if excess is None or len(data) < 54 + excess:
+            other(frame)
+            continue
+        if excess:
+            data = data[excess:]
+        if data[12] != 8:
+            if data[12] < 6 and data[14] == _OSI_SAP and not excess:
+                size = data[12] << 8 | data[13]
+                pdu = data[14 : 14 + size]
+                llc.frame((number, time), index, data[:12], pdu, size - len(pdu))
+                continue
+            if data[12:14] != b"\x81\0" or data[16] != 8 or len(data) < 58:
+                other(frame)
+                continue
+            data = data[4:]  # a VLAN tag; the MAC addresses are of no interest
+        kind, version, total, fragment, protocol, key, sequence, ack, words, flags, window = _ETHERNET_IP_TCP(data)
+        if kind or version != 0x45 or fragment & 0x3FFF:
+            other(frame)
+            continue
+        flow = find(key) if protocol == 6 else None
+        if flow is None:
+            if protocol == 6 and key in foreign_tcp and not flags & SYN:
+                labels.append(foreign_tcp[key])
+            elif protocol == 17 and key in foreign_udp:
+                labels.append(foreign_udp[key])
+            else:
+                other(frame)
+            continue
+        peer = flow.peer
+        payload = data[34 + (words >> 4 << 2) : 14 + total]
+        acked, sent = peer.acked, peer.sender.position
+        if (
+            sequence != flow.next
+            or ack != peer.next
+            or flags & _CONTROL != ACK
+            or not (window and flow.steady and words >= 0x50 and 40 <= total <= len(data) - 14)
+            or not (payload or acked < sent)
+        ):
+            other(frame)
+            continue
+        noted.append((data[16:52], time, index))
+        peer.acked = sent
+        if payload:
+            size = len(payload)
+            flow.next = (sequence + size) & SEQUENCE_MASK
+            sender = flow.sender
+            sender.position += size
+            flow.session.stream.feed(sender, payload, (number, time))
+        else:
+            peer.sender.acknowledged(acked, sent, (number, time))
+    for label, count in Counter(labels).items():
+        context.count_other(label, count)

@@ -19,11 +19,11 @@ from dissect.plc.capture.frame import UNTIMED, Frame, Interface
 from dissect.plc.capture.logs.text import Text
 from dissect.plc.capture.reader import Reader
 from dissect.plc.decode_as import parse_rules
+from dissect.plc.decoder import Decoder
 from dissect.plc.errors import InputError, MalformedError
 from dissect.plc.options import Options
 from dissect.plc.output import fields, listing, rows
 from dissect.plc.output.frames import Recorder
-from dissect.plc.pipeline import Decoder
 from dissect.plc.protocols import families
 
 SEPARATOR = b"\xfe\xed\xfa\xce"

@@ -7,8 +7,8 @@ from scapy.layers.l2 import Ether
 
 from dissect.plc.capture.frame import Interface
 from dissect.plc.decode_as import parse_rules
+from dissect.plc.decoder import Decoder
 from dissect.plc.options import Options
-from dissect.plc.pipeline import Decoder
 from tests.support import MS
 
 START = 1_700_000_000_000_000_000

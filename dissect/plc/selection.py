@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from datetime import UTC, datetime, time
 
 from dissect.plc.batch import Batch
-from dissect.plc.capture.frame import UNTIMED
+from dissect.plc.capture.frame import UNTIMED, Frame
 from dissect.plc.errors import InputError
 from dissect.plc.events import Event
 from dissect.plc.matching.transaction import Route
@@ -80,6 +80,10 @@ class Selection:
             if self._span[0] > self._span[1]:
                 raise InputError(f"--from {start} is later than --to {end}; swap them, or give their dates")
         return self._span
+
+    def holds(self, frame: Frame) -> bool:
+        """Whether a frame lies in the span."""
+        return self._span is None or self._span[0] <= frame[1] <= self._span[1]
 
     def apply(self, batch: Batch) -> Batch:
         """The part of a batch that is wanted."""

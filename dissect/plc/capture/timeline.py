@@ -61,6 +61,11 @@ class Timeline:
         self._live = follow or any(source.size is None for source in self._sources)
         self._bytes = sum(source.size or 0 for source in self._sources)
 
+    @property
+    def size(self) -> int | None:
+        """The bytes of all files; None for a pipe or a followed file."""
+        return None if self._live else self._bytes
+
     def progress(self) -> float | None:
         """From 0 to 1; None for a pipe or a followed file, which have no known end."""
         if self._live:

@@ -36,17 +36,18 @@ def command(
     paths = pipeline.timeline.paths
     output = output or _default_name(paths[0])
     common.check_outputs((output, json_file), (*paths, site))
-    with common.stopping(pipeline):
+    with common.stopping(pipeline), pipeline.on_two_cores():
         analyzer = open_analyzer(site, extract)
         for batch in common.read(pipeline):
             analyzer.add(batch)
         result = analyzer.finish(pipeline.summary)
 
-    from dissect.plc.report import html, terminal
+    from dissect.plc.report.html import render
+    from dissect.plc.report.terminal import summary
 
     common.warn(pipeline.summary.warnings)
-    results.show(terminal.summary(result), output, json_file)
-    results.save(output, "Partial report" if pipeline.summary.partial else "Report", lambda: html.render(result))
+    results.show(summary(result), output, json_file)
+    results.save(output, "Partial report" if pipeline.summary.partial else "Report", lambda: render(result))
     results.save(json_file, "JSON", lambda: results.as_json(result.as_dict()))
     return common.BUDGET_BROKEN if result.budget_broken else INTERRUPTED if pipeline.summary.partial else 0
 

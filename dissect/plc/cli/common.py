@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import gc
 import signal
 import sys
 import time
@@ -74,8 +73,9 @@ def site_option(command: Command) -> Command:
 
 def read(pipeline: Pipeline, progress: bool = True) -> Iterator[Batch]:
     """The pipeline's batches. A long run shows a progress bar on a terminal."""
-    gc.freeze()
-    gc.set_threshold(200_000, 2, 2)  # most objects die young and by count, so frequent sweeps would find nothing
+    from dissect.plc.decoder import relax_collector
+
+    relax_collector()
     due = time.monotonic() + _PROGRESS_AFTER_SECONDS if progress and sys.stderr.isatty() else None
     with ExitStack() as stack:
         advance = None

@@ -25,7 +25,8 @@ def command(before: str, after: str, output: Path, json_file: Path | None, site:
     """
     from dissect.plc.analysis.compare import compare
     from dissect.plc.api import open_analyzer, open_pipeline
-    from dissect.plc.report import html, terminal
+    from dissect.plc.report.html import render_comparison
+    from dissect.plc.report.terminal import comparison
 
     if before == after == "-":
         raise InputError("standard input can be only one of the two captures; save the other to a file")
@@ -34,11 +35,12 @@ def command(before: str, after: str, output: Path, json_file: Path | None, site:
     analyses = []
     for which, pipeline in zip(("before", "after"), pipelines, strict=True):
         analyzer = open_analyzer(site, None)
-        for batch in common.read(pipeline):
-            analyzer.add(batch)
+        with pipeline.on_two_cores():
+            for batch in common.read(pipeline):
+                analyzer.add(batch)
         analyses.append(analyzer.finish(pipeline.summary))
         common.warn(f"{which}: {warning}" for warning in pipeline.summary.warnings)
-    comparison = compare(*analyses)
-    results.show(terminal.comparison(comparison), output, json_file)
-    results.save(output, "Report", lambda: html.render_comparison(comparison))
-    results.save(json_file, "JSON", lambda: results.as_json(comparison.as_dict()))
+    result = compare(*analyses)
+    results.show(comparison(result), output, json_file)
+    results.save(output, "Report", lambda: render_comparison(result))
+    results.save(json_file, "JSON", lambda: results.as_json(result.as_dict()))

@@ -49,7 +49,8 @@ def command(captures: tuple[str, ...], form: str | None, output: Path, **choices
             losses.add(batch.events)
             yield batch.transactions
 
-    with nullcontext(sys.stdout.buffer) if printing else whole_file(output, pipeline.timeline.paths) as file:
+    destination = nullcontext(sys.stdout.buffer) if printing else whole_file(output, pipeline.timeline.paths)
+    with pipeline.on_two_cores(), destination as file:
         WRITERS[form](rows(), file)
         file.flush()
     common.warn([*pipeline.summary.warnings, *losses.warnings()])

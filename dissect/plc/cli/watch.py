@@ -31,7 +31,8 @@ def command(
     from rich.live import Live
 
     from dissect.plc.api import open_analyzer, open_pipeline
-    from dissect.plc.report import html, terminal
+    from dissect.plc.report.html import render
+    from dissect.plc.report.terminal import live, summary
 
     pipeline = open_pipeline([capture], choices, live=True)
     common.check_outputs((output, json_file), (*pipeline.timeline.paths, site))
@@ -45,7 +46,7 @@ def command(
             settled += len(batch.transactions)
             if time.monotonic() < due or shown == (pipeline.summary.frames, settled):
                 continue
-            table = terminal.live(analyzer.snapshot(pipeline.summary))
+            table = live(analyzer.snapshot(pipeline.summary))
             if console.is_terminal:
                 screen.update(table, refresh=True)
             elif not results.show(table, output, json_file):
@@ -53,7 +54,7 @@ def command(
             due, shown = time.monotonic() + interval, (pipeline.summary.frames, settled)
     result = analyzer.finish(pipeline.summary)
     common.warn(pipeline.summary.warnings)
-    results.show(terminal.summary(result), output, json_file)
-    results.save(output, "Report", lambda: html.render(result))
+    results.show(summary(result), output, json_file)
+    results.save(output, "Report", lambda: render(result))
     results.save(json_file, "JSON", lambda: results.as_json(result.as_dict()))
     return common.BUDGET_BROKEN if result.budget_broken else 0

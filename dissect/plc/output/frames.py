@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+from dissect.plc.decoder import Decoder
 from dissect.plc.errors import MalformedError
-from dissect.plc.pipeline import Decoder
 
 if TYPE_CHECKING:
     from scapy.packet import Packet

@@ -2,8 +2,8 @@
 
 from captures import mms_messages as messages
 from dissect.plc.capture.timeline import Timeline
+from dissect.plc.decoder import Decoder
 from dissect.plc.errors import MalformedError
-from dissect.plc.pipeline import Decoder
 from dissect.plc.protocols.mms.layers import Mms, Session
 from dissect.plc.protocols.mms.register import FAMILY
 from tests.support import MS, bare_connection

@@ -1,0 +1,124 @@
+"""Frames to transactions and events, a batch at a time and without I/O."""
+
+from __future__ import annotations
+
+import gc
+from collections.abc import Collection
+from itertools import pairwise
+from operator import itemgetter
+from typing import NamedTuple
+
+from dissect.plc.batch import Batch, CaptureSummary
+from dissect.plc.capture.frame import UNTIMED, Frame, Stamp
+from dissect.plc.context import Context, Trace
+from dissect.plc.events import Event, Kind
+from dissect.plc.matching.transaction import Transaction
+from dissect.plc.options import Options
+from dissect.plc.protocols import families
+from dissect.plc.transport.link import Link
+
+CLOCK_SKEW_NS = 1_000_000_000
+"""How far the frames of two interfaces may be out of order before time is said to go backwards."""
+
+_time, _wire_length = itemgetter(1), itemgetter(3)
+
+
+class Step(NamedTuple):
+    """Frames to decode, after which the capture has been read up to `now`."""
+
+    frames: list[Frame]
+    now: Stamp
+    events: list[Event]
+    counted: bool = True
+    """False for frames outside the chosen time, which are decoded only for the state that they set up."""
+
+
+class Survey:
+    """Counts frames and watches their clock."""
+
+    def __init__(self, summary: CaptureSummary) -> None:
+        self.now: Stamp = (0, UNTIMED)
+        self._summary = summary
+        self._previous: list[Frame] = []
+
+    def step(self, frames: list[Frame], counted: bool = True) -> Step:
+        """Take note of the next frames."""
+        events = []
+        if frames and not counted:
+            self.now = frames[-1][:2]
+        elif frames:
+            events = self._count(frames)
+        return Step(frames, self.now, events, counted)
+
+    def _count(self, frames: list[Frame]) -> list[Event]:
+        summary = self._summary
+        summary.frames += len(frames)
+        summary.bytes += sum(map(_wire_length, frames))
+        times = list(map(_time, self._previous + frames))
+        ordered = sorted(times)
+        timed, events = frames, []
+        if ordered != times or ordered[0] == UNTIMED:
+            timed = [frame for frame in frames if frame[1] != UNTIMED]
+            ordered = sorted(map(_time, timed))
+            events = _steps_back(self._previous + timed)
+        if timed:
+            summary.first_ns = ordered[0] if summary.first_ns is None else min(summary.first_ns, ordered[0])
+            summary.last_ns = ordered[-1] if summary.last_ns is None else max(summary.last_ns, ordered[-1])
+            self._previous = timed[-1:]
+        self.now = (frames[-1][0], timed[-1][1] if timed else self.now[1])
+        return events
+
+
+def _steps_back(frames: list[Frame]) -> list[Event]:
+    return [
+        Event(Kind.TIME_BACKWARDS, *frame[:2], value=before[1] - frame[1])
+        for before, frame in pairwise(frames)
+        if before[1] - frame[1] > (0 if before[4].index == frame[4].index else CLOCK_SKEW_NS)
+    ]
+
+
+class Decoder:
+    """The state of one pass. With `only`, just those protocols are looked for."""
+
+    def __init__(self, options: Options | None = None, trace: Trace | None = None, only: Collection[str] = ()) -> None:
+        self.context = Context(options, families(only), trace)
+        self.summary = CaptureSummary(other=self.context.other)
+        self.survey = Survey(self.summary)
+        self._link = Link(self.context)
+        self._now: Stamp = (0, UNTIMED)
+
+    def take(self, frames: list[Frame]) -> Batch:
+        """Count and decode the next frames."""
+        return self.run(self.survey.step(frames))
+
+    def run(self, step: Step) -> Batch:
+        """Decode frames that a survey has seen."""
+        other = self.context.other
+        before = None if step.counted else other.copy()
+        self._now = step.now
+        self.context.events.extend(step.events)
+        self._link.take(step.frames, step.now)
+        if before is not None:
+            other.clear()
+            other.update(before)
+        return self._batch(self.context.ledger.release(step.now))
+
+    def settle(self) -> Batch:
+        """What has been answered, without waiting for later frames."""
+        return self._batch(self.context.ledger.release(self._now, settle=True))
+
+    def finish(self) -> Batch:
+        """All that is left once no more frames will come."""
+        self._link.finish()
+        return self._batch(self.context.ledger.finish(self._now))
+
+    def _batch(self, transactions: list[Transaction]) -> Batch:
+        events = self.context.events[:]
+        self.context.events.clear()
+        return Batch(transactions, events)
+
+
+def relax_collector() -> None:
+    """For our own processes: most objects die young and by count, so frequent sweeps for cycles would find nothing."""
+    gc.freeze()
+    gc.set_threshold(50_000, 2, 2)

@@ -2,10 +2,13 @@
 
 import argparse
 import os
+import re
 import shutil
 import subprocess
 import sys
+import threading
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -25,18 +28,28 @@ class Cost(NamedTuple):
 
 
 def cost(command: Sequence[object]) -> Cost:
-    """Run a command through a small parent, since a child's peak memory starts at its parent's."""
-    script = (
-        "import resource, subprocess, sys, time; start = time.perf_counter()\n"
-        "subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)\n"
-        "used = resource.getrusage(resource.RUSAGE_CHILDREN)\n"
-        "print(time.perf_counter() - start, used.ru_utime + used.ru_stime, used.ru_maxrss)"
-    )
+    """Run a command. Its memory is the sum of its processes' peaks, which only Linux tells."""
     environment = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
-    arguments = [sys.executable, "-c", script, *map(str, command)]
-    output = subprocess.run(arguments, check=True, stdout=subprocess.PIPE, env=environment).stdout
-    seconds, cpu_seconds, peak = map(float, output.split())
-    return Cost(seconds, cpu_seconds, peak / (1 << (20 if sys.platform == "darwin" else 10)))
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    peaks: dict[str, int] = {}
+    before, start = os.times(), time.perf_counter()
+    with subprocess.Popen(list(map(str, command)), env=environment, **quiet) as process:
+        ended = threading.Event()
+        threading.Thread(target=_watch_memory, args=(process.pid, peaks, ended), daemon=True).start()
+    seconds, after = time.perf_counter() - start, os.times()
+    ended.set()
+    if process.returncode:
+        raise subprocess.CalledProcessError(process.returncode, process.args)
+    return Cost(seconds, sum(after[2:4]) - sum(before[2:4]), sum(peaks.values()) / 1024)
+
+
+def _watch_memory(pid: int, peaks: dict[str, int], ended: threading.Event) -> None:
+    """Keep the high-water mark, in KiB, of a process and of each of its children."""
+    while not ended.wait(0.02):
+        with suppress(OSError):
+            for each in (str(pid), *Path(f"/proc/{pid}/task/{pid}/children").read_text().split()):
+                if peak := re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{each}/status").read_text()):
+                    peaks[each] = int(peak[1])
 
 
 def best(runs: int, *commands: Sequence[object]) -> list[Cost]:
@@ -80,7 +93,12 @@ def growth(runs: int) -> None:
     for name in ("mms-modbus", "unanswered", "connections"):
         short, long = best(min(runs, 2), *(analyze(traffic.capture(FOLDER, name, FRAMES, times)) for times in (1, 10)))
         sizes = (f"{one.seconds:.2f} s, {one.mebibytes:.0f} MiB" for one in (short, long))
-        row(name, *sizes, f"{long.seconds / short.seconds:.1f}", f"{long.mebibytes / short.mebibytes:.2f}")
+        row(
+            name,
+            *sizes,
+            f"{long.seconds / short.seconds:.1f}",
+            f"{long.mebibytes / (short.mebibytes or float('nan')):.2f}",
+        )
 
 
 def start(runs: int) -> None:

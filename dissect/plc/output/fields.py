@@ -60,6 +60,11 @@ def dissect(layer: type[Packet], data: bytes, request: Packet | None) -> Packet 
         return str(error)
 
 
+def family(layer: Packet | None) -> str:
+    """The folder of `protocols/` that defines a layer."""
+    return type(layer).__module__.removeprefix("dissect.plc.protocols.").partition(".")[0]
+
+
 def summary(packet: Packet) -> str:
     """What the innermost layer that has a summary says."""
     texts = [layer.mysummary() for layer in packet.iterpayloads() if not isinstance(layer, Raw)]
@@ -69,7 +74,7 @@ def summary(packet: Packet) -> str:
 def trees(packet: Packet) -> Iterator[dict[str, Tree]]:
     """The name and the fields of each layer that has any."""
     for layer in packet.iterpayloads():
-        if isinstance(layer, Raw) and type(layer.underlayer).__module__.split(".")[3:4] == ["osi"]:
+        if isinstance(layer, Raw) and family(layer.underlayer) == "osi":
             yield {"name": "User data", "fields": {"bytes": len(layer.load)}}  # decoded further on, without passwords
         elif fields := _fields(layer):
             name = (

@@ -16,7 +16,7 @@ Values = Callable[[Transaction], list[tuple[str, object]]]
 
 _VALUES_IN_A_LINE = 8
 _VALUE_WIDTH = 60
-_PROTOCOL_NAMES = {"mms": "MMS", "unite": "UNI-TE", "modbus": "Modbus", "pccc": "PCCC"}
+_PROTOCOL_NAMES = {"osi": "OSI", "mms": "MMS", "unite": "UNI-TE", "modbus": "Modbus", "pccc": "PCCC"}
 
 
 def line(record: Record, first_ns: int, values: Values) -> str:
@@ -111,6 +111,7 @@ def _summary(record: Record, values: Values) -> tuple[str, str, str, str]:
         packet = fields.dissect(*record.layers[-1])
         if not isinstance(packet, str):
             info = fields.summary(packet) or info
+            protocol = _PROTOCOL_NAMES.get(fields.family(packet), protocol)
     notes = dict.fromkeys(
         f"[{_event(event)}]" for event in record.events if event.kind not in (Kind.TOKEN, Kind.CYCLIC)
     )

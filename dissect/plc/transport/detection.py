@@ -35,10 +35,10 @@ class Candidates(NamedTuple):
     stated: bool = False
     """The user has said that it is the one in `hinted`."""
 
-    def recognise(self, data: bytes) -> StreamProtocol | None:
-        """The protocol that has a message at the start of `data`."""
+    def recognise(self, data: bytes, likely: bool = True) -> StreamProtocol | None:
+        """The protocol that has a message at the start of `data`. The port counts only where a start is `likely`."""
         for protocol in self.hinted:
-            if protocol.recognise(data, True):
+            if protocol.recognise(data, likely):
                 return protocol
         for protocol in self.others:
             if protocol.recognise(data, False):
@@ -133,7 +133,7 @@ class Detector(Stream):
             data += bytes(missing)  # lets a protocol judge the header on its own port
         starts = [start + data for start in self._starts.get(sender, ())] + [data]
         for start in starts if data else ():
-            if protocol := candidates.recognise(start):
+            if protocol := candidates.recognise(start, start is starts[0] or len(data) >= _TINY_SEGMENT):
                 self._replay(protocol)
                 return
         # A serial line or a device server hands over a few bytes at a time, so there a message may begin anywhere.

@@ -19,7 +19,7 @@ from dissect.plc.protocols.modbus.plus_codes import (
 class StatisticsLayoutField(ByteEnumField):
     """Takes no bytes, but looks ahead to see how the network statistics are laid out, which no source states.
 
-    The block's third word is a node's address, so its zero byte is the high one.
+    No node's address is above 64, so the one in the block's third word shows which byte of a word comes first.
     """
 
     def __init__(self, name: str) -> None:

@@ -1,11 +1,12 @@
 """Finds Modbus RTU frames in a stream. Logs and tunnels lose the silence that parts them, so sizes and the CRC must."""
 
+from dissect.plc.protocols.crc import REMAINDERS, crc16
 from dissect.plc.protocols.modbus import codes
 from dissect.plc.protocols.modbus.codes import EXCEPTION, REPLY_SIZES, REQUEST_SIZES
 from dissect.plc.protocols.modbus.messages import is_reply, is_request
 from dissect.plc.transport.stream import NEED_MORE, NO_MESSAGE
 
-POLYNOMIAL, CRC_START = 0xA001, 0xFFFF
+CRC_START = 0xFFFF
 LAST_ADDRESS = 247
 SHORTEST, LONGEST = 4, 256
 OVERHEAD = 3
@@ -14,21 +15,9 @@ UNSIZED = (codes.DIAGNOSTICS, codes.ENCAPSULATED)
 """Public functions whose size may be any."""
 
 
-def _shifted(value: int) -> int:
-    for _ in range(8):
-        value = value >> 1 ^ (POLYNOMIAL if value & 1 else 0)
-    return value
-
-
-_TABLE = [_shifted(byte) for byte in range(256)]
-
-
 def crc(data: bytes) -> int:
     """Sent low byte first, which makes the CRC of a whole frame zero."""
-    value, table = CRC_START, _TABLE
-    for byte in data:
-        value = value >> 8 ^ table[value & 0xFF ^ byte]
-    return value
+    return crc16(data, CRC_START)
 
 
 def sizes(frame: bytes) -> list[int]:
@@ -89,7 +78,7 @@ def _is_sensible(pdu: bytes) -> bool:
 def _first_good_crc(frame: bytes) -> int:
     value = CRC_START
     for size, byte in enumerate(frame[:LONGEST], 1):
-        value = value >> 8 ^ _TABLE[value & 0xFF ^ byte]
+        value = value >> 8 ^ REMAINDERS[value & 0xFF ^ byte]
         if not value and size >= SHORTEST:
             ends_in_zero = frame[size : size + 1] == b"\0" and measure(frame, size, vendors=False) <= 0
             return size + ends_in_zero

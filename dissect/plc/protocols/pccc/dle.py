@@ -3,24 +3,15 @@
 import re
 from typing import NamedTuple
 
+from dissect.plc.protocols.crc import crc16
+
 DLE, SOH, STX, ETX, EOT, ENQ, ACK, NAK = 0x10, 0x01, 0x02, 0x03, 0x04, 0x05, 0x06, 0x15
 SYMBOLS = {SOH: "SOH", STX: "STX", EOT: "EOT", ENQ: "ENQ", ACK: "ACK", NAK: "NAK"}
-POLYNOMIAL = 0xA001
-"""Reflected, with a start value of 0."""
 BROADCAST = 0xFF
 
 TEXT = re.compile(rb"[^\x10]*(?:\x10[\x10\x06\x15][^\x10]*)*")
 """What may stand between DLE STX and DLE ETX."""
 _PAIR = re.compile(rb"\x10(.)", re.DOTALL)
-
-
-def _remainder(value: int) -> int:
-    for _ in range(8):
-        value = value >> 1 ^ (POLYNOMIAL if value & 1 else 0)
-    return value
-
-
-_REMAINDERS = [_remainder(byte) for byte in range(256)]
 
 
 class Text(NamedTuple):
@@ -52,7 +43,5 @@ def bcc(message: bytes, station: int | None = None) -> bytes:
 
 def crc(message: bytes, station: int | None = None) -> bytes:
     """The CRC of a message, as it is sent."""
-    value = 0
-    for byte in (b"" if station is None else bytes((station, STX))) + message + b"\x03":
-        value = value >> 8 ^ _REMAINDERS[value & 0xFF ^ byte]
-    return value.to_bytes(2, "little")
+    covered = (b"" if station is None else bytes((station, STX))) + message + bytes((ETX,))
+    return crc16(covered, 0).to_bytes(2, "little")

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from typing import Any, cast
+from typing import Any
 
-from scapy.fields import AnyField, ConditionalField
 from scapy.packet import Packet, Raw
 
-from dissect.plc.protocols.expressions import Constant, Expression
+from dissect.plc.protocols.expressions import Constant
 from dissect.plc.protocols.layer import Dispatch, Layer
 from dissect.plc.protocols.pccc.fields import GuardedField
 
@@ -23,11 +22,6 @@ class Undecoded(Raw):
 
 
 REST = Dispatch(Constant(0), {}, Undecoded)
-
-
-def optional(field: AnyField, condition: Expression) -> ConditionalField:
-    """A field that is present where `condition` is not zero. Scapy's annotation asks for a bool."""
-    return ConditionalField(field, cast(Any, condition))
 
 
 class Carrier(Layer):

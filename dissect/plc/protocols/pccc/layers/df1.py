@@ -5,10 +5,10 @@ from __future__ import annotations
 from scapy.fields import ByteEnumField, ByteField, XByteField, XShortField, XStrField
 
 from dissect.plc.protocols.expressions import ABSENT, Constant, Value
-from dissect.plc.protocols.layer import Dispatch, Trailing
+from dissect.plc.protocols.layer import Dispatch, Trailing, when
 from dissect.plc.protocols.pccc import dle
 from dissect.plc.protocols.pccc.fields import StuffedByteField, StuffedPacketField
-from dissect.plc.protocols.pccc.layers.base import REST, Carrier, optional
+from dissect.plc.protocols.pccc.layers.base import REST, Carrier
 from dissect.plc.protocols.pccc.layers.message import PCCC
 
 
@@ -33,10 +33,10 @@ class DF1(Carrier):
     fields_desc = [
         XByteField("dle", dle.DLE),
         ByteEnumField("symbol", dle.STX, dle.SYMBOLS),
-        optional(Trailing(StuffedByteField("station", None)), Value("symbol").among(dle.SOH, dle.ENQ)),
-        optional(XShortField("start_of_text", dle.DLE << 8 | dle.STX), Value("symbol").equals(dle.SOH)),
-        optional(StuffedPacketField("message", None, DF1Message), _HAS_MESSAGE),
-        optional(XStrField("check", None), _HAS_MESSAGE.or_(Value("station").differs(ABSENT))),
+        when(Trailing(StuffedByteField("station", None)), Value("symbol").among(dle.SOH, dle.ENQ)),
+        when(XShortField("start_of_text", dle.DLE << 8 | dle.STX), Value("symbol").equals(dle.SOH)),
+        when(StuffedPacketField("message", None, DF1Message), _HAS_MESSAGE),
+        when(XStrField("check", None), _HAS_MESSAGE.or_(Value("station").differs(ABSENT))),
     ]
     dispatch = REST
 

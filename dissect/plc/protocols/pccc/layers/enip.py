@@ -24,10 +24,10 @@ from scapy.fields import (
 from scapy.packet import bind_top_down
 
 from dissect.plc.protocols.expressions import ABSENT, Asked, Constant, Value
-from dissect.plc.protocols.layer import Dispatch
+from dissect.plc.protocols.layer import Dispatch, when
 from dissect.plc.protocols.pccc import cip
 from dissect.plc.protocols.pccc.fields import ContentField
-from dissect.plc.protocols.pccc.layers.base import REST, Carrier, Undecoded, optional
+from dissect.plc.protocols.pccc.layers.base import REST, Carrier, Undecoded
 from dissect.plc.protocols.pccc.layers.message import PCCC
 
 _PCCC = Dispatch(Constant(0), {}, PCCC)
@@ -116,7 +116,7 @@ _REQUEST_FIELDS: list[AnyField] = [
     XByteField("cip_service", cip.EXECUTE_PCCC),
     ByteField("path_words", 2),
     XByteField("segment_type", 0x20),
-    optional(XByteField("segment_pad", 0), _FIRST_SEGMENT.equals(0x21)),
+    when(XByteField("segment_pad", 0), _FIRST_SEGMENT.equals(0x21)),
     MultipleTypeField(
         [(LEShortEnumField("cip_class", cip.PCCC_OBJECT, cip.CLASSES), _FIRST_SEGMENT.equals(0x21))],
         ByteEnumField("cip_class", cip.PCCC_OBJECT, cip.CLASSES),
@@ -192,7 +192,7 @@ class CIPReply(Carrier):
         FieldListField(
             "extended_status", [], XLEShortField("word", 0), count_from=Value("status_words"), max_count=255
         ),
-        optional(ContentField("content", 0), _SHARED_CODE),
+        when(ContentField("content", 0), _SHARED_CODE),
     ]
     dispatch = Dispatch(
         Value("cip_service") * Value("cip_status").equals(0) * _SHARED_CODE.equals(0).or_(_IS_PCCC),
@@ -219,10 +219,10 @@ class CommonPacket(Carrier):
         LEShortField("item_count", 2),
         LEShortEnumField("address_type", cip.NULL_ADDRESS, cip.ITEM_TYPES),
         LEShortField("address_size", None),
-        optional(XLEIntField("connection_id", 0), _CONNECTED),
+        when(XLEIntField("connection_id", 0), _CONNECTED),
         LEShortEnumField("item_type", None, cip.ITEM_TYPES),
         LEShortField("item_size", None),
-        optional(LEShortField("sequence", 0), _CONNECTED),
+        when(LEShortField("sequence", 0), _CONNECTED),
         ContentField("content", 0),
     ]
     dispatch = Dispatch(

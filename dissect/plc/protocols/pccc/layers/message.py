@@ -6,10 +6,10 @@ from scapy.fields import ByteEnumField, ByteField, LEShortField, XByteField
 from scapy.packet import Packet, bind_top_down
 
 from dissect.plc.protocols.expressions import Asked, Expression, Value
-from dissect.plc.protocols.layer import Dispatch, Trailing
+from dissect.plc.protocols.layer import Dispatch, Trailing, when
 from dissect.plc.protocols.pccc import codes
 from dissect.plc.protocols.pccc.fields import FunctionField
-from dissect.plc.protocols.pccc.layers.base import Carrier, Undecoded, optional
+from dissect.plc.protocols.pccc.layers.base import Carrier, Undecoded
 from dissect.plc.protocols.pccc.layers.data import DATA_LAYERS, slc_data
 from dissect.plc.protocols.pccc.layers.replies import REPLIES, DiagnosticStatus
 from dissect.plc.protocols.pccc.layers.requests import REQUESTS
@@ -54,14 +54,14 @@ class PCCC(Carrier):
         XByteField("cmd", 0x0F),
         ByteEnumField("sts", 0, {0: "success", **codes.LOCAL_STATUS, **codes.REMOTE_STATUS}),
         LEShortField("tns", 0),
-        optional(
+        when(
             FunctionField("fnc", 0), _IS_REQUEST.and_((Value("cmd") & codes.COMMAND_MASK).among(*codes.WITH_FUNCTION))
         ),
-        optional(
+        when(
             Trailing(ByteEnumField("ext_sts", None, codes.EXTENDED_STATUS)),
             _IS_REPLY.and_(Value("sts").equals(codes.EXTENDED)),
         ),
-        optional(Trailing(ByteField("owner", None)), Value("ext_sts").among(*codes.OWNED)),
+        when(Trailing(ByteField("owner", None)), Value("ext_sts").among(*codes.OWNED)),
     ]
     dispatch = Dispatch(_KEY, _FOLLOWING, Undecoded)
 

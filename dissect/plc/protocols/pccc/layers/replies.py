@@ -20,10 +20,10 @@ from scapy.fields import (
 from scapy.packet import Packet
 
 from dissect.plc.protocols.expressions import Value
-from dissect.plc.protocols.layer import Dispatch, Layer
+from dissect.plc.protocols.layer import Dispatch, Layer, when
 from dissect.plc.protocols.pccc import codes
 from dissect.plc.protocols.pccc.fields import RemainingField
-from dissect.plc.protocols.pccc.layers.base import REST, Undecoded, optional
+from dissect.plc.protocols.pccc.layers.base import REST, Undecoded
 from dissect.plc.protocols.pccc.layers.data import Data, TypedData
 from dissect.plc.protocols.pccc.layers.requests import MAX_ITEMS, CipMessage, FileTag
 
@@ -35,7 +35,7 @@ class Plc5Status(Layer):
 
     name = "PLC-5 status"
     fields_desc = [
-        optional(ByteEnumField("plc5_model", 0x4B, codes.PLC5_MODELS), Value("family").equals(codes.PLC5)),
+        when(ByteEnumField("plc5_model", 0x4B, codes.PLC5_MODELS), Value("family").equals(codes.PLC5)),
         LEIntField("memory_size", 0),
         *_SERIES_AND_REVISION,
         ByteField("node", 0),
@@ -116,7 +116,7 @@ class SectionSize(Layer):
         RemainingField("remaining", 9),
         MultipleTypeField([(LEIntField("section_size", 0), _LONG_FORM)], LEShortField("section_size", 0)),
         LEShortField("elements", 0),
-        optional(XLEShortField("privileges", 0), _LONG_FORM),
+        when(XLEShortField("privileges", 0), _LONG_FORM),
     ]
     dispatch = REST
 
@@ -150,13 +150,13 @@ class UploadSegments(Layer):
     name = "Upload segments"
     fields_desc = [
         RemainingField("remaining", 2),
-        optional(FieldLenField("upload_count", None, fmt="B", count_of="uploadable"), _LISTED),
-        optional(
+        when(FieldLenField("upload_count", None, fmt="B", count_of="uploadable"), _LISTED),
+        when(
             PacketListField("uploadable", [], MemorySegment, count_from=Value("upload_count"), max_count=MAX_ITEMS),
             _LISTED,
         ),
-        optional(FieldLenField("compare_count", None, fmt="B", count_of="comparable"), _LISTED),
-        optional(
+        when(FieldLenField("compare_count", None, fmt="B", count_of="comparable"), _LISTED),
+        when(
             PacketListField("comparable", [], MemorySegment, count_from=Value("compare_count"), max_count=MAX_ITEMS),
             _LISTED,
         ),

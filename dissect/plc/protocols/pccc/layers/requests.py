@@ -20,10 +20,10 @@ from scapy.fields import (
 from scapy.packet import Packet
 
 from dissect.plc.protocols.expressions import Constant, Value
-from dissect.plc.protocols.layer import Dispatch, Layer, Trailing
+from dissect.plc.protocols.layer import Dispatch, Layer, Trailing, when
 from dissect.plc.protocols.pccc import codes
 from dissect.plc.protocols.pccc.fields import AddressField, ExtendedByteField, PasswordField
-from dissect.plc.protocols.pccc.layers.base import REST, Undecoded, optional
+from dissect.plc.protocols.pccc.layers.base import REST, Undecoded
 from dissect.plc.protocols.pccc.layers.data import DATA_LAYERS, Data, TypedData, Words, slc_data
 
 MAX_ITEMS = 1024
@@ -347,8 +347,8 @@ class CipMessage(Layer):
     fields_desc = [
         XByteField("fragment_function", 0),
         XByteField("fragment_extra", 0),
-        optional(XLEShortField("cip_connection", 0), (Value("cmd") & codes.COMMAND_MASK).equals(0x0A)),
-        optional(LEShortField("sequence", 0), (Value("cmd") & codes.COMMAND_MASK).equals(0x0A)),
+        when(XLEShortField("cip_connection", 0), (Value("cmd") & codes.COMMAND_MASK).equals(0x0A)),
+        when(LEShortField("sequence", 0), (Value("cmd") & codes.COMMAND_MASK).equals(0x0A)),
     ]
     dispatch = REST
 

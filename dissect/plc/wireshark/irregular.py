@@ -52,6 +52,7 @@ _TRANSLATIONS: Mapping[type, Translation] = {
     unite.DoubledLengthField: _number("readers.doubled_byte", 1),
     unite.DoubledPacketField: _holder("readers.doubled_packet"),
     pccc.GuardedField: _guarded,
+    pccc.CheckField: _guarded,
     pccc.PasswordField: lambda item, steps: call("rest", item.name, steps.declare(Shown(item.name, "secret"))),
     pccc.ExtendedByteField: _number("readers.extended_byte", 2),
     pccc.AddressField: _address,

@@ -151,3 +151,11 @@ def test_only_a_good_check_is_recognised():
     assert all(recognise(data, False) for data in (UNPROTECTED_READ, octets(ACK) + CRC_EXAMPLE, poll(1) * 3))
     unitelway = octets("100501 100502 100503 100504 1002 01 02 0102 18")
     assert not any(recognise(data, False) for data in (damaged(UNPROTECTED_READ), octets(ACK * 9), unitelway))
+
+
+@pytest.mark.parametrize("first", [0, 1], ids=["the same read", "another read"])
+def test_a_lost_reply_to_a_client_with_one_tns_does_not_stretch_the_next(line, first):
+    line.up(df1(read(element=first))).down(ACK).down(df1(word())).up(ACK)
+    line.up(df1(read())).down(ACK)
+    line.up(df1(read())).down(NAK).up(df1(read())).down(ACK).down(df1(word()))
+    assert line.pairs() == [(1, 3, "ok"), (5, None, "unanswered"), (7, 11, "ok")]

@@ -6,7 +6,19 @@ from dissect.plc import transactions
 from dissect.plc.protocols.pccc import cip_connections
 from dissect.plc.protocols.pccc.enip import OTHER, recognise
 from dissect.plc.protocols.pccc.layers import ENIP, PCCC, Undecoded
-from tests.protocols.pccc.support import Wire, connected, dh_plus, execute, octets, read, routed, unconnected, word
+from tests.protocols.pccc.support import (
+    Wire,
+    connected,
+    dh_plus,
+    execute,
+    octets,
+    read,
+    rebuilt,
+    routed,
+    unconnected,
+    values,
+    word,
+)
 from tests.support import ROOT, shared_files, tshark_fields
 
 READ_TAG = octets("4c 03 9104 52617465 0100")
@@ -183,3 +195,26 @@ def test_tshark_finds_the_same_execute_pccc_messages(capture):
     missed = {item.response_frame for item in transactions(capture)} if "libplctag" in capture.name else set()
     assert theirs and theirs == {frame: found for frame, found in ours.items() if frame not in missed}
     assert not any(mark for (mark,) in tshark_fields(capture, "_ws.malformed"))
+
+
+@pytest.mark.parametrize("without", [4, 5], ids=["padded", "not padded"])
+def test_an_unconnected_send_may_leave_its_route_out(without):
+    data = unconnected(routed(execute(read()))[:-without])
+    wire = Wire("enip").up(data).down(unconnected(execute(word())))
+    (found,) = wire.finish()
+    assert (found.server, found.target, found.outcome, wire.kinds) == ("10.0.0.2", "N7:0", "ok", [])
+    assert rebuilt(ENIP(data)) == data
+
+
+@pytest.mark.parametrize(
+    ("typed", "target", "written"),
+    [
+        ("94 09 41 010203 00", "N7:0 x3", {"N7:0": 1, "N7:1": 2, "N7:2": 3}),
+        ("41 05 00", "N7:0", {"N7:0": 5}),
+        ("42 0500 00", "N7:0", {"N7:0": 5}),
+    ],
+)
+def test_the_byte_that_pads_a_typed_write_is_no_value(typed, target, written):
+    request = octets(f"0f00 0100 67 0000 {len(written):02x}00 07000700 {typed}")
+    (found,) = Wire("enip").up(unconnected(routed(execute(request)))).finish()
+    assert (found.target, values(found)) == (target, written)

@@ -75,3 +75,11 @@ def test_no_command_prints_it(command, tmp_path):
     result = run(*command.split(), recording.write(tmp_path / "passwords.pcapng"))
     assert "send password" in result.stdout
     assert_hidden(result.stdout + result.stderr)
+
+
+@pytest.mark.parametrize("crc", [False, True])
+def test_the_check_of_its_df1_frame_says_nothing_of_it(crc):
+    one, other = DF1(df1(SEND, crc=crc)), DF1(df1(SEND[:-1] + b"y", crc=crc))
+    assert (one.show(dump=True), one.command(), one.json()) == (other.show(dump=True), other.command(), other.json())
+    assert one.checked_by == ("CRC" if crc else "BCC")
+    assert DF1(df1(read(), crc=crc)).check == df1(read(), crc=crc)[-1 - crc :]

@@ -3,6 +3,7 @@
 - Nothing in a frame says whether it ends in a BCC or a CRC, so both are tried, first the one that last fitted.
 - The key is the asked station and the TNS. The asker's number is left out, because an interface module replaces it.
 - A message that repeats its station's last one while that is unanswered, or a reply that does so, is a retransmission.
+  A station that never changes its TNS is the exception: once its request has had an ACK, a copy is its next request.
 """
 
 from __future__ import annotations
@@ -137,6 +138,8 @@ class Df1Stream(FramedStream):
         self._frame = _NONE
         """What `measure` last read, which is what `message` is then given."""
         self._by_station: dict[tuple[Sender, int], _Sent] = {}
+        self._keeps_tns: set[tuple[Sender, int]] = set()
+        """The stations that have sent two requests in a row with one TNS."""
         self._by_end: dict[Sender, _Sent] = {}
         self._damaged: dict[Sender, tuple[int, Stamp]] = {}
         """The size and frame of an end's last message, if its check was bad. The size is -1 once it has got a NAK."""
@@ -186,14 +189,12 @@ class Df1Stream(FramedStream):
             sender.resent += 1
             sender.lost_ns += sender.last[1] - damaged[1][1]
             self._report(Kind.RETRANSMISSION, sender, "DF1 message sent again after a bad check")
-        if (
-            last
-            and last.message == frame
-            and not last.transaction.delivered
-            and (key not in exchange.channel.pending if is_reply else last.transaction.pending)
-        ):
-            self._repeat(sender, last)
-            return last.transaction if is_reply else None
+        if last and last.message == frame and not last.transaction.delivered:
+            if key not in exchange.channel.pending if is_reply else self._is_retry(sender, source, last.transaction):
+                self._repeat(sender, last)
+                return last.transaction if is_reply else None
+        elif last and not is_reply and last.message[2:6] == frame[2:6]:
+            self._keeps_tns.add((sender, source))
         route = self._routes[client, asking, asked, self._polled]
         if is_reply:
             transaction = exchange.reply(sender, route, key, message, asking)
@@ -204,6 +205,12 @@ class Df1Stream(FramedStream):
             transaction = exchange.request(sender, route, key, message, asking)
         self._by_station[sender, source] = self._by_end[sender] = _Sent(frame, transaction, sender.last)
         return transaction if is_reply else None
+
+    def _is_retry(self, sender: Sender, station: int, request: Transaction) -> bool:
+        """Whether a copy of a station's last request is the link's retry."""
+        if request.answered:
+            self._keeps_tns.add((sender, station))
+        return request.pending and (request.ack_ns is None or (sender, station) not in self._keeps_tns)
 
     def _repeat(self, sender: Sender, last: _Sent) -> None:
         transaction = last.transaction

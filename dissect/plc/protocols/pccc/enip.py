@@ -249,6 +249,8 @@ def _unwrap(request: bytes, missing: int) -> tuple[bytes, bytes]:
     start = 6 + 2 * request[1]
     size = int.from_bytes(request[start - 2 : start], "little")
     after = start + size + size % 2
+    if size >= 2 and not missing and len(request) in (start + size, after):  # libplctag leaves an empty route out
+        return request[start : start + size], b""
     if len(request) < start + 2 or size < 2 or after + 2 > len(request) + missing:
         raise MalformedError("EtherNet/IP: an Unconnected Send is shorter than its message")
     path = request[after + 2 :]

@@ -61,6 +61,14 @@ class PasswordField(GuardedField):
         return True
 
 
+class CheckField(GuardedField):
+    """A DF1 frame's BCC or CRC. That of a password would narrow a search for it, so it is hidden too."""
+
+    def m2i(self, pkt: Packet | None, x: Any) -> Any:
+        message = None if pkt is None else pkt.fields.get("message")
+        return Secret(x) if message is not None and self.hides(bytes(message)) else x
+
+
 class FunctionField(XByteField):
     """FNC, shown with the name that it has under its CMD."""
 

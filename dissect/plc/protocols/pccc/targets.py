@@ -108,6 +108,14 @@ def element_descriptor(typed: Packet) -> Packet:
     return typed.payload if isinstance(typed.payload, ArrayElements) else typed
 
 
+def typed_size(typed: Packet, following: int) -> int:
+    """How many of the bytes after the descriptors are values. A client may pad its message to whole words."""
+    size: int = typed.type_size
+    if isinstance(typed.payload, ArrayElements):
+        size -= 1 + sum(max(0, code - 8) for code in (typed.payload.type_code, typed.payload.size_code))
+    return size if following == size + 1 else following
+
+
 def bit_changes(packet: Packet) -> Iterator[tuple[Place | str, int, int]]:
     """For each word that a bit write changes: its place, the bits that it sets, and those that it clears."""
     for change in packet.fields.get("changes", (packet,)):
@@ -163,8 +171,9 @@ def _typed(request: _Request) -> Details:
     details: Details
     if request.writes:
         each = element_descriptor(packet[TypedData]).type_size
-        count = request.written // each if each else 0
-        details = request.sized(request.written)
+        size = typed_size(packet[TypedData], request.written)
+        count = size // each if each else 0
+        details = request.sized(size)
     else:
         count = packet.elements
         # The coprocessor's tags are read as single bytes.

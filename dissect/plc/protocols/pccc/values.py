@@ -61,7 +61,7 @@ def _data(packet: Packet, data: bytes) -> Values:
         case requests.WordRangeRead() | requests.WordRangeWrite():
             yield from _words(packet.address.where, packet.offset, data, high_word_first=True)
         case requests.TypedWrite():
-            yield from _typed(packet, packet[TypedData], data)
+            yield from _typed(packet, packet[TypedData], data[: targets.typed_size(packet[TypedData], len(data))])
         case requests.TypedRead():
             try:
                 end = descriptors_end(data, 0)

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from scapy.fields import ByteEnumField, ByteField, XByteField, XShortField, XStrField
+from scapy.fields import ByteEnumField, ByteField, XByteField, XShortField
 
 from dissect.plc.protocols.expressions import ABSENT, Constant, Value
 from dissect.plc.protocols.layer import Dispatch, Trailing, when
 from dissect.plc.protocols.pccc import dle
-from dissect.plc.protocols.pccc.fields import StuffedByteField, StuffedPacketField
+from dissect.plc.protocols.pccc.fields import CheckField, StuffedByteField, StuffedPacketField
 from dissect.plc.protocols.pccc.layers.base import REST, Carrier
 from dissect.plc.protocols.pccc.layers.message import PCCC
 
@@ -36,7 +36,7 @@ class DF1(Carrier):
         when(Trailing(StuffedByteField("station", None)), Value("symbol").among(dle.SOH, dle.ENQ)),
         when(XShortField("start_of_text", dle.DLE << 8 | dle.STX), Value("symbol").equals(dle.SOH)),
         when(StuffedPacketField("message", None, DF1Message), _HAS_MESSAGE),
-        when(XStrField("check", None), _HAS_MESSAGE.or_(Value("station").differs(ABSENT))),
+        when(CheckField("check", None), _HAS_MESSAGE.or_(Value("station").differs(ABSENT))),
     ]
     dispatch = REST
 
@@ -54,8 +54,8 @@ class DF1(Carrier):
     @property
     def checked_by(self) -> str | None:
         """Which of "BCC" and "CRC" the frame's check is; None if it is wrong or absent."""
-        covered = self._covered()
-        return {dle.bcc(covered, self.station): "BCC", dle.crc(covered, self.station): "CRC"}.get(self.check)
+        covered, check = self._covered(), bytes(self.check or b"")
+        return {dle.bcc(covered, self.station): "BCC", dle.crc(covered, self.station): "CRC"}.get(check)
 
     def _covered(self) -> bytes:
         return b"" if self.message is None else bytes(self.message)

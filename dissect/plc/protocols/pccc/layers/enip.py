@@ -26,7 +26,7 @@ from scapy.packet import bind_top_down
 from dissect.plc.protocols.expressions import ABSENT, Asked, Constant, Value
 from dissect.plc.protocols.layer import Dispatch, when
 from dissect.plc.protocols.pccc import cip
-from dissect.plc.protocols.pccc.fields import ContentField
+from dissect.plc.protocols.pccc.fields import ContentField, RemainingField
 from dissect.plc.protocols.pccc.layers.base import REST, Carrier, Undecoded
 from dissect.plc.protocols.pccc.layers.message import PCCC
 
@@ -139,6 +139,9 @@ class RoutedRequest(Carrier):
     dispatch = Dispatch(_CLASS_AND_SERVICE, _EXECUTE, Undecoded)
 
 
+_HAS_ROUTE = Value("remaining").above(1)
+
+
 class UnconnectedSend(Carrier):
     """Routes a request through bridges. A good reply is the inner request's own, with no wrapper."""
 
@@ -147,16 +150,17 @@ class UnconnectedSend(Carrier):
         *_TIMING,
         FieldLenField("message_size", None, fmt="<H", length_of="message"),
         PacketLenField("message", RoutedRequest(), RoutedRequest, length_from=Value("message_size")),
-        XStrLenField("message_pad", b"", length_from=Value("message_size") & 1),
-        FieldLenField("route_words", None, fmt="B", length_of="route_path", adjust=_words),
-        XByteField("spare", 0),
-        XStrLenField("route_path", b"\x01\x00", length_from=Value("route_words") * 2),
+        RemainingField("remaining", 4),
+        XStrLenField("message_pad", b"", length_from=(Value("message_size") & 1) * Value("remaining").above(0)),
+        when(FieldLenField("route_words", None, fmt="B", length_of="route_path", adjust=_words), _HAS_ROUTE),
+        when(XByteField("spare", 0), _HAS_ROUTE),
+        when(XStrLenField("route_path", b"\x01\x00", length_from=Value("route_words") * 2), _HAS_ROUTE),
     ]
     dispatch = REST
 
     def post_build(self, pkt: bytes, pay: bytes) -> bytes:
         end = 4 + len(self.message or b"")
-        return pkt[:end] + bytes(end % 2 if not self.message_pad else 0) + pkt[end:] + pay
+        return pkt[:end] + bytes(end % 2 if self.remaining and not self.message_pad else 0) + pkt[end:] + pay
 
 
 class CIPRequest(Carrier):

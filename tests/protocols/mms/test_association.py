@@ -164,6 +164,8 @@ def test_other_encodings_of_the_envelope():
 @pytest.mark.parametrize("direct", [False, True])
 def test_any_pdu_shows_mms_where_the_start_is_missing(direct):
     for pdu in examples.pdus():
+        if direct and bytes(pdu)[0] in (0x85, 0x86):
+            continue  # a bare cancel is also a bare integer
         wire = Wire(opened=False).tsdu(HOST, pdu if direct else in_context(5, pdu))
         assert (wire.context.other, wire.malformed) == ({}, [])
         assert wire.transactions or wire.events[1:]
@@ -310,3 +312,24 @@ def test_any_cut_of_the_stream_gives_the_same_transactions(tmp_path_factory, siz
         ("initiate", "", "ok"),
         ("read", examples.LISTED, "ok"),
     ]
+
+
+@pytest.mark.parametrize("tail", ["85 02 0001", "85 02 0001 85 02 0002 85 01 03", "86 01 07 86 01 08"])
+def test_the_last_values_of_a_message_are_no_cancels(tail):
+    wire = Wire(opened=False).tsdu(PLC, bytes.fromhex(tail))
+    wire.exchange(READ, ANSWER)
+    assert wire.rows == [("read", 2, 3, "ok")]
+
+
+def test_nor_are_they_after_a_gap_in_mms_directly_on_transport():
+    wire = Wire(opened=False).tsdu(HOST, READ)
+    wire.connection.ends[PLC].gap_frame = 2
+    wire.tsdu(PLC, bytes.fromhex("85 02 0001 85 02 0002")).tsdu(HOST, bytes.fromhex("85 01 01"))
+    assert [row[:2] for row in wire.rows] == [("read", 1), ("cancel", 3)]
+
+
+def test_a_familiar_envelope_does_not_make_its_content_mms():
+    mms, invoke = bytes.fromhex("a108 020101 a403 a10100"), bytes.fromhex(ROSE[0])
+    Wire().pdu(HOST, mms)
+    wire = Wire(opened=False).pdu(HOST, invoke)
+    assert (wire.context.other, wire.transactions) == ({"OSI session without MMS": 1}, [])

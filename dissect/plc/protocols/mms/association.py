@@ -103,9 +103,12 @@ class Association:
 
     def _direct_pdu(self, sender: Sender, data: bytes) -> None:
         """MMS placed directly on transport."""
-        if self._dialogue is None and not self._recognises(sender, data):
+        like_data = data[0] in recognition.LIKE_DATA
+        if self._dialogue is None and (like_data or not self._recognises(sender, data)):
             self._pass_over(self._likely or OTHER_TRANSPORT_USER)
             return
+        if like_data and sender.gap_frame and data[1:2] != bytes([len(data) - 2 & 0xFF]):
+            raise MalformedError("MMS: values without the start of their message")
         self._direct = True
         self._show(sender, data, direct=True)
         self._hand_over(sender, data)
@@ -114,6 +117,10 @@ class Association:
         """A TSDU of a connection that is not known to carry MMS, so that what cannot be read is somebody else's."""
         name = self._other or self._likely or OTHER_TRANSPORT_USER
         try:
+            if envelope := _familiar(data):
+                name = self._other or OTHER_APPLICATION
+                self._data(sender, data, envelope)
+                return
             spdu = session.read(data)
             name = self._other or OTHER_APPLICATION
             if spdu.kind in _KERNEL:
@@ -310,6 +317,14 @@ class Association:
             syntaxes = self._syntaxes or dict.fromkeys(self._guessed, MMS_SYNTAX)
             connect = None if direct else Presentation.connect(syntaxes)
             self._context.trace.layer(sender.last, Mms if direct else Session, data, connect)
+
+
+def _familiar(data: bytes) -> Envelope | None:
+    """The envelope of a data TSDU that is led by the same bytes as one of another association."""
+    for context, headers in _HEADERS.items():
+        if (header := headers.get(len(data))) and data.startswith(header):
+            return Envelope(((context, data[len(header) :]),))
+    return None
 
 
 def _about_association(reason: str) -> str:

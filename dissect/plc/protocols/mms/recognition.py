@@ -16,10 +16,14 @@ OTHER_APPLICATION = "OSI session without MMS"
 OTHER_TRANSPORT_USER = "ISO transport without MMS"
 MMS_IDENTIFIERS = frozenset((*range(0xA0, 0xA5), 0x85, 0x86, *range(0xA7, 0xAB), 0x8B, 0x8C, 0xAD))
 """The first octets of the fourteen PDUs."""
+LIKE_DATA = (0x85, 0x86)
+"""A cancel and its response are encoded as an integer and an unsigned value are, which end many a message."""
 
 _S7_HEADERS = {1: 10, 2: 12, 3: 12, 7: 10}
 _S7_PLUS_VERSIONS = (1, 2, 3, 0xFE, 0xFF)
 _INTEGER = 2
+_CONFIRMED = (0xA0 | codes.REQUEST, 0xA0 | codes.RESPONSE)
+_ACCESSES = (0xA0 | codes.READ, 0xA0 | codes.WRITE)
 
 
 def application(syntaxes: Iterable[str]) -> str:
@@ -44,6 +48,8 @@ def is_mms(data: bytes) -> bool:
     """
     if not data or data[0] not in MMS_IDENTIFIERS:
         return False
+    if _accesses_variables(data):
+        return True
     try:
         ((kind, body),) = PDU.decode(next(ber.split(data))).items()
     except MalformedError:
@@ -53,6 +59,18 @@ def is_mms(data: bytes) -> bool:
     if kind.startswith("initiate-Re"):  # the DIS may have more here than we know of
         return sum("Outstanding" in name and isinstance(value, int) for name, value in body.items()) == 2
     return not any(name.startswith("[") for name in body)
+
+
+def _accesses_variables(data: bytes) -> bool:
+    """Whether an invoke ID and a read or a write fill a request or a response exactly. This spares decoding most."""
+    if data[0] not in _CONFIRMED:
+        return False
+    try:
+        id = ber.read(data, ber.read_whole(data).start, len(data))
+        service = ber.read(data, id.end, len(data))
+    except MalformedError:
+        return False
+    return id.tag == _INTEGER and data[id.end] in _ACCESSES and service.start < service.end == len(data)
 
 
 def begins_as_mms(head: bytes) -> bool:

@@ -326,3 +326,7 @@ def test_mutated_frames_raise_nothing_but_our_error(changes, before):
             list(one.meaning.facts(one) if one.meaning.facts else ())
         except MalformedError:
             assert one.response
+
+
+def test_the_reply_to_a_command_that_the_log_lacks_is_not_given_to_an_older_one():
+    assert pairs(command(READ, sequence=4), reply(REGISTERS, sequence=9)) == [(1, None, "cut_off"), (None, 2, "orphan")]

@@ -74,9 +74,9 @@ def test_a_bad_offset_is_refused():
 
 
 def test_osi_and_spanning_tree_are_left_alone():
-    lan = polled(polled(Lan(), sap=0xFE), sap=0x42)
+    lan = polled(Lan(), sap=0xFE).send("1.1", "01:80:c2:00:00:00", REQUEST, sap=0x42)
     assert lan.finish() == lan.context.events == []
-    assert lan.context.other.total() == 8
+    assert lan.context.other.total() == 5
 
 
 def test_other_frames_are_counted_by_station_even_if_they_look_like_a_header():
@@ -183,3 +183,8 @@ def test_any_frames_raise_nothing_and_decoding_goes_on(frames):
     for header, data in frames:
         lan.send("1.3", "1.4", f"{header} {data.hex()}")
     assert polled(lan).finish()[-1].outcome == "ok"
+
+
+@pytest.mark.parametrize("sap", [0x04, 0x06, 0xE0, 0xF0])
+def test_between_two_modules_the_evidence_outranks_what_the_lsap_means_elsewhere(sap):
+    assert polled(Lan(), sap=sap).pairs() == [(1, 2, "ok"), (3, 4, "ok")]

@@ -193,3 +193,14 @@ def test_mutated_messages_raise_only_our_error(sample, data):
         with suppress(MalformedError):
             list(FAMILY.values(transaction))
             list(transaction.meaning.facts(transaction) if transaction.meaning.facts else ())
+
+
+@pytest.mark.parametrize(
+    ("missed", "pairs"),
+    [((0, 1), [(1, None, "unanswered"), (None, 2, "orphan")]), ((0,), [(1, 2, "ok")]), ((1,), [(1, 2, "ok")])],
+)
+def test_no_pair_spans_a_gap_that_may_hold_an_answer_and_the_next_request(missed, pairs):
+    link = Tcp().ask(READ)
+    for end in missed:
+        link.connection.ends[end].gap_frame = 2
+    assert link.reply("66 07 0100").pairs() == pairs

@@ -116,8 +116,8 @@ _ALONE = Cache[int, Meaning](lambda function: Meaning(_service(bytes([function])
 class Exchange:
     """The requests of one client and their replies."""
 
-    def __init__(self, connection: Connection) -> None:
-        self.channel = connection.channel(agrees)
+    def __init__(self, connection: Connection, suits: Callable[[Transaction, bytes], bool] = agrees) -> None:
+        self.channel = connection.channel(suits)
         self._context = connection.context
 
     def request(self, sender: Sender, route: Route, key: Hashable, id: int | None, pdu: bytes) -> Transaction:

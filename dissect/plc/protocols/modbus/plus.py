@@ -62,11 +62,17 @@ class _Path:
     def __init__(self, context: Context, master: int, node: int) -> None:
         self.master, self.slave = Sender(address(bytes([master]))), Sender(address(bytes([node])))
         self.connection = Connection(context, "mbplus", self.master, self.slave)
-        self.exchange = Exchange(self.connection)
+        self.exchange = Exchange(self.connection, self._agrees)
         self.pending = self.exchange.channel.pending
         self.latest: Transaction | None = None
         self.mac_function = codes.COMMAND
         """That of the latest command."""
+        self.sequence = 0
+        """That of the latest reply."""
+
+    def _agrees(self, command: Transaction, reply: bytes) -> bool:
+        # Every node repeats the sequence number, so a reply with another is never guessed to be this command's.
+        return command.id == self.sequence and agrees(command, reply)
 
 
 class ModbusPlus:
@@ -152,6 +158,7 @@ class ModbusPlus:
         path = self._path(stamp, master, node, frame.path)
         sender, named, sequence = path.slave, self._routes[master, route], frame.sequence
         sender.first = sender.last = stamp
+        path.sequence = sequence
         if not failed:
             path.exchange.reply(sender, named, sequence, sequence, frame.pdu)
             return

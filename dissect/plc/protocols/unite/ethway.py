@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from dissect.plc.errors import InputError, MalformedError
 from dissect.plc.events import Kind
 from dissect.plc.matching.connection import Connection, Sender
+from dissect.plc.protocols.osi.tables import OSI_SAP
 from dissect.plc.protocols.unite import evidence
 from dissect.plc.protocols.unite.bridges import BETWEEN, FROM_SOURCE, TO_DESTINATION
 from dissect.plc.protocols.unite.evidence import LLC_SIZE, OUI, is_at, station_of
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
 NAME = "ethway"
 UI = 0x03
 FOREIGN_SAPS = frozenset((0x04, 0x06, 0x42, 0xE0, 0xF0, 0xFE, 0xFF))
-"""SNA, IP, spanning tree, IPX, NetBIOS, OSI and raw IPX."""
+"""SNA, IP, spanning tree, IPX, NetBIOS, OSI and raw IPX. Between two of Telemecanique's modules, only OSI counts."""
 MAX_HELD_FRAMES = 1024
 """On one LSAP."""
 MAX_LINKS = 4096
@@ -135,7 +136,7 @@ class EthwayDecoder:
         self._links: dict[tuple[bytes, bytes], _Link] = {}
         self._saps: dict[int, _Sap] = {}
         self._named: set[int] = set()
-        self._excluded = set(FOREIGN_SAPS)
+        self._excluded = {OSI_SAP}
         for (place, sap), choice in context.options.decode_as.items():
             name, _, offset = choice.partition(":")
             if place == "llc" and name == NAME:
@@ -146,8 +147,8 @@ class EthwayDecoder:
 
     def pdu(self, stamp: Stamp, destination: bytes, source: bytes, data: bytes, missing: int) -> bool:
         if data[0] not in self._named:
-            ours = source.startswith(OUI) or destination.startswith(OUI)
-            if not ours or data[0] in self._excluded or data[2] & ~0x10 != UI:
+            ours = source.startswith(OUI) + destination.startswith(OUI)
+            if ours <= (data[0] in FOREIGN_SAPS) or data[0] in self._excluded or data[2] & ~0x10 != UI:
                 return False
         sap = self._saps.get(data[0]) or self._saps.setdefault(data[0], _Sap())
         pdu = _Pdu(stamp, destination, source, data, missing)

@@ -185,6 +185,8 @@ class Exchange:
         route = asker.route
         if (asker.relayed or forwarded) and self._counted_elsewhere(asker, key, id, forwarded):
             return None
+        if sender.gap_frame and id is None:
+            self._doubt(sender, asker)
         first = confirm[0]
         code: Hashable = first
         outcome: Outcome = "ok"
@@ -218,6 +220,13 @@ class Exchange:
         if not transaction.requested:
             self.context.event(Kind.NETWORK_ERROR, sender.last, asker.route.server, asker.route.client, status)
         return transaction
+
+    def _doubt(self, sender: Sender, asker: Dialogue) -> None:
+        """If TCP has lost sight of both ends since a request, an answer with no number may be a later request's."""
+        request = asker.channel.pending.get(asker)
+        missed_both = min(sender.gap_frame, sender.peer.gap_frame)
+        if request and missed_both > request.stamp[0] and self.connection.carrier == "tcp":
+            asker.channel.abandon(request, "unanswered", "the next answer may be that to a later request")
 
     @staticmethod
     def _counted_elsewhere(asker: Dialogue, key: Hashable, id: int | None, forwarded: bool) -> bool:

@@ -33,6 +33,7 @@ def fuzz(target: str, seconds: int, captures: list[Path]) -> bool:
         "rss_limit_mb": MAX_RESIDENT_MIB,
         "timeout": MAX_SECONDS_FOR_AN_INPUT,
         "artifact_prefix": FINDINGS / f"{target}-",
+        "entropic_scale_per_exec_time": 1,  # most turns to the quickest inputs
         "print_final_stats": 1,
     }
     command = [sys.executable, "-m", "fuzz.engine", target, str(FINDINGS), str(corpus)]

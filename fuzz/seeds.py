@@ -22,7 +22,7 @@ from fuzz.targets import FRAME_HEADER, SEPARATOR
 SAMPLES = Path(__file__).resolve().parent.parent / "captures"
 MAX_INPUT_BYTES = 4096
 
-_WINDOW = 12
+_WINDOW = 6
 _LINE_FORMS = (
     "{index}.250 {way} {spaced}",
     "08:30:{index:02},250;{arrow};{joined}",

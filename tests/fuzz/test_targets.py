@@ -22,4 +22,4 @@ def test_a_target_takes_its_seeds_whole_and_cut(target):
 def test_a_pipeline_seed_holds_transactions():
     decoder = Decoder()
     batches = decoder.take(frames_of(next(seeds("pipeline", SAMPLE))[1:])), decoder.finish()
-    assert [item.outcome for batch in batches for item in batch.transactions] == ["ok"] * 3
+    assert [item.outcome for batch in batches for item in batch.transactions] == ["ok", "cut_off"]

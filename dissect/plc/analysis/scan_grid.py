@@ -160,7 +160,7 @@ class _Stretch:
         misses = np.abs(aliases - length)
         period = aliases[misses.argmin()]
         rivals = aliases[misses <= misses.min() + 2 * error]
-        doubt = max(np.abs(rivals - period).max(), misses.min() / 2) / period
+        doubt = max(np.abs(rivals - period).max(), misses.min() / 2, 1.5 * error) / period
         return replace(grid, ms=float(period), doubt=float(doubt))
 
     def _regress(self, grid: Grid) -> tuple[float, float]:
@@ -253,7 +253,7 @@ class _Spectrum:
         # On a log scale, so that a sharp grid counts for much and a few answers far off it for little.
         blur = np.log(np.clip(misses, max(period / 500, self._tick), period / 6))
         best = blur.mean(axis=1).argmin()
-        if np.mean(misses[best] < period / 16) < 0.5:
+        if np.mean(misses[best] < period / 24) < 0.5:
             return periods
         excess = blur - blur[best]
         sharpest: Times = periods[excess.mean(axis=1) <= 0.03 + 3 * excess.std(axis=1) / np.sqrt(misses.shape[1])]

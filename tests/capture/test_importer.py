@@ -333,6 +333,12 @@ def test_serial_records_keep_each_directions_bytes_and_the_order_of_times(lines)
         assert bytes.fromhex(" ".join(data for _, way, data in records if way == wanted)) == given_bytes
 
 
+def test_one_lines_leftovers_are_one_record():
+    records, warnings = run("aa bb 7e\n01 7e 02", measure)
+    assert [data for _, _, data in records] == ["aa bb 7e", "01", "7e 02"]
+    assert "log, line 1, line 2: bytes" in warnings
+
+
 def test_a_frame_that_never_ends_does_not_hold_up_the_other_direction(monkeypatch):
     monkeypatch.setattr(framing, "MAX_HELD_RECORDS", 3)
     records, _ = run("RX 7e 03\n" + "TX 7e 02\n" * 9 + "RX 00\n", measure)

@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from heapq import heappop, heappush
-from itertools import count
+from itertools import count, takewhile
 from typing import NamedTuple, TypeAlias
 
 from dissect.plc.capture.logs.text import Line, Text
@@ -72,6 +72,8 @@ class _Stream:
         """The lines that `data` is from, each with where it ends in the whole stream."""
         self._start = 0
         """Where `data` starts in the whole stream."""
+        self._passed = 0
+        """How many bytes of `data` are known to start no frame."""
         self._measure, self._records, self._serials = measure, records, serials
 
     def add(self, line: Line) -> None:
@@ -82,7 +84,7 @@ class _Stream:
 
     def cut(self, final: bool) -> None:
         data = self.data
-        at = start = 0
+        at, start = self._passed, 0
         while at < len(data):
             size, left = self._measure(data, at), len(data) - at
             incomplete = size == NEED_MORE or size > left
@@ -94,8 +96,11 @@ class _Stream:
             self._leftovers(start, at)
             self._record(at, at + size, is_frame=True)
             at = start = at + size
-        self._leftovers(start, at)
-        self.data, self._start = data[at:], self._start + at
+        # The line in which a frame may be starting keeps its leftovers, in case they turn out to run on.
+        ends = (end - self._start for end, _ in self.lines)
+        done = max(start, *takewhile(lambda end: end <= at, ends), 0)
+        self._leftovers(start, done)
+        self.data, self._start, self._passed = data[done:], self._start + done, at - done
 
     def _leftovers(self, start: int, end: int) -> None:
         """A record for each line's share, so that they keep their times."""

@@ -15,8 +15,9 @@ def of(took, scan_ms=None, **attributes):
 @pytest.mark.parametrize(
     ("given", "cause", "words"),
     [
-        ({"took": 45, "scan_ms": 30}, "scan", "30 ms scan"),
-        ({"took": 300, "scan_ms": 30}, "device", "about 10 of its 30 ms scans"),
+        ({"took": 25, "scan_ms": 30}, "scan", "the end of the PLC's 30 ms scan"),
+        ({"took": 45, "scan_ms": 30}, "device", "needs 1.5 of its 30 ms scans"),
+        ({"took": 300, "scan_ms": 30}, "device", "needs 10 of its 30 ms scans"),
         ({"took": 45}, "device", "waiting for the device or the network to it."),
         ({"took": 45, "ack_ns": MS}, "device", "waiting for the device."),
         ({"took": 250, "scan_ms": 30, "retransmissions": 1, "lost_ns": 200 * MS}, "network", "80%"),
@@ -37,3 +38,10 @@ def test_a_client_that_mostly_pauses_sets_the_pace():
 def test_nothing_is_said_without_a_time():
     assert of(None, outcome="unanswered") is None
     assert of(0) is None
+
+
+def test_a_few_slow_answers_are_not_put_down_to_the_scan():
+    (device,) = analysed(made(5000 * n, 15 if n else 3000) for n in range(40)).statistics.devices
+    found = bottleneck(replace(device, scan=Scan(30, 1, 100)))
+    assert found.cause == "device"
+    assert "Most answers come within its 30 ms scan" in found.text

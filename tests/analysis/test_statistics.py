@@ -4,10 +4,10 @@ import tracemalloc
 import pytest
 
 from dissect.plc.analysis import collector, event_log
+from dissect.plc.analysis.addresses import FURTHER, natural
 from dissect.plc.analysis.analyzer import Analyzer
-from dissect.plc.analysis.collector import Collector, natural
+from dissect.plc.analysis.collector import Collector
 from dissect.plc.analysis.columns import Columns
-from dissect.plc.analysis.statistics import FURTHER
 from dissect.plc.batch import Batch
 from dissect.plc.events import Event, Kind
 from dissect.plc.matching.transaction import Route

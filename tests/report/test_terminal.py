@@ -26,7 +26,7 @@ def test_any_analysis_prints_in_any_encoding_without_control_characters(name, en
     for view in views(ODD[name]()):
         lines = printed(view, encoding).splitlines()
         assert lines
-        assert all(line.isprintable() and len(line) <= 80 for line in lines)
+        assert all(line.isprintable() and len(line) <= 80 and line == line.rstrip() for line in lines)
 
 
 def test_markup_from_a_capture_stays_text():
@@ -59,3 +59,13 @@ def test_a_comparison_shows_before_and_after(healthy, faulty):
     assert re.search(r"10.0.1.2 unit 1 +✕ worse +150 → 220", text)
     assert re.search(r"10.0.1.4 unit 1 +only after", text)
     assert "New findings" in text
+
+
+def test_only_devices_are_listed_as_devices():
+    polls = [made(100 * n) for n in range(5)]
+    told = [made(1, None, "unconfirmed", server="all slaves"), made(2, client="plc", server="hmi")]
+    result = analysed(polls + told)
+    summary, live, compared = map(printed, views(result))
+    assert "devices 1" in summary
+    assert re.findall(r"^(\S+(?: \(client\))?) +\d+ +0 ", summary, re.MULTILINE) == ["plc", "hmi (client)"]
+    assert "all slaves" not in summary + live + compared

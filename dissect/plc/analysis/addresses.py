@@ -4,6 +4,9 @@ import re
 from contextlib import suppress
 from ipaddress import IPv6Address
 
+FURTHER = "(further)"
+"""Stands for the addresses, services or reasons that came after their table was full."""
+
 
 def canonical(address: str) -> str:
     """One spelling for any case, spacing, separators in a MAC address or NSAP, and leading zeros in IPv4."""
@@ -33,3 +36,10 @@ def covering(address: str) -> list[str]:
 def is_broadcast(address: str) -> bool:
     """Whether it is written as the protocols write the address of all stations."""
     return re.search(r"(\b255}?|broadcast|all slaves| 0)$", address) is not None
+
+
+def natural(text: str) -> tuple[bool, str]:
+    """Sorts 10.0.0.9 before 10.0.0.10, MAC addresses by their value, and the overflow row last."""
+    if re.fullmatch(r"(?:[0-9a-f]{2}:){5}[0-9a-f]{2}", text):
+        return False, text
+    return text == FURTHER, re.sub(r"[0-9]+", lambda digits: digits[0].zfill(12), text)

@@ -8,8 +8,6 @@ from dissect.plc.analysis.wording import duration, percent
 
 Cause: TypeAlias = Literal["network", "queue", "scan", "device"]
 
-SCANS_EXPLAINED = 3.5
-"""A wait of more scans than this is not put down to the scan: three is the most that a manual predicts."""
 CLIENT_PACE = 2.0
 """The client sets the pace if it pauses for this many times as long as a transaction takes."""
 
@@ -39,11 +37,13 @@ def bottleneck(device: DeviceStatistics) -> Bottleneck | None:
         "queue": "waiting behind the client's own earlier requests",
     }[cause]
     if cause == "device" and device.scan:
-        scans = shares.device_ms / device.scan.ms
-        if scans <= SCANS_EXPLAINED:
-            cause, where = "scan", f"waiting for the end of the PLC's {duration(device.scan.ms)} scan"
+        scan, scans = duration(device.scan.ms), shares.device_ms / device.scan.ms
+        if scans <= 1:
+            cause, where = "scan", f"waiting for the end of the PLC's {scan} scan"
+        elif device.split.waiting and device.split.waiting.p50_ms <= device.scan.ms:
+            where += f". Most answers come within its {scan} scan; the slower ones raise the average"
         else:
-            where += f", about {scans:.0f} of its {duration(device.scan.ms)} scans"
+            where += f", which needs {scans:,.{0 if scans >= 10 else 1}f} of its {scan} scans to answer"
     elif cause == "device" and not _is_near(device, shares.device_ms):
         where += " or the network to it"
     text = f"A transaction takes {duration(shares.total_ms)} on average, {percent(share)} of it {where}."

@@ -7,11 +7,11 @@ from difflib import get_close_matches
 
 from dissect.plc.analysis.addresses import canonical, covering
 from dissect.plc.analysis.explanation import BudgetResult
-from dissect.plc.analysis.findings.sheet import Sheet, number
+from dissect.plc.analysis.findings.sheet import Sheet
 from dissect.plc.analysis.seen import Seen
 from dissect.plc.analysis.site import TIMES, Budget, Site, letters, suggestion
 from dissect.plc.analysis.statistics import Statistics, Tally
-from dissect.plc.analysis.wording import listing
+from dissect.plc.analysis.wording import listing, number
 from dissect.plc.text import plural
 
 Witness = Callable[[str, str, float | None], list[int]]
@@ -85,13 +85,13 @@ class Budgets:
             ]
         else:
             rows = [(device.address, "", device) for device in self._statistics.devices]
-        return (row for row in rows if self._covers(budget, row[0]) and _finished(row[2]) + row[2].unseen)
+        return (row for row in rows if self._covers(budget, row[0]) and row[2].finished + row[2].unseen)
 
     def _covers(self, budget: Budget, address: str) -> bool:
         return not budget.addresses or any(canonical(each) in covering(address) for each in budget.addresses)
 
     def _why_not(self, budget: Budget) -> str:
-        servers = [device.address for device in self._statistics.devices if _finished(device) + device.unseen]
+        servers = [device.address for device in self._statistics.devices if device.finished + device.unseen]
         covered = [address for address in servers if self._covers(budget, address)]
         if not servers:
             return "the capture holds no finished request."
@@ -100,7 +100,7 @@ class Budgets:
             is_a_name = budget.addresses != (budget.device,)
             hint = "" if is_a_name else f"; {suggestion(budget.device, [*servers, *names])}"
             return _sentence(f"no request went to its device, {budget.device}{hint}")
-        services = {row.service for row in self._statistics.services if row.server in covered and _finished(row)}
+        services = {row.service for row in self._statistics.services if row.server in covered and row.finished}
         hint = f"; {suggestion(budget.service, services)}" if services else ""
         return _sentence(f"no request of its service, {budget.service}, was finished{hint}")
 
@@ -108,7 +108,7 @@ class Budgets:
         self, budget: Budget, measure: str, address: str, service: str, tally: Tally, final: bool
     ) -> BudgetResult:
         limit, timed = budget.limits[measure], measure in TIMES
-        samples = (tally.response.count if tally.response else 0) if timed else _finished(tally)
+        samples = (tally.response.count if tally.response else 0) if timed else tally.finished
         measured: float | None = None
         if timed and tally.response:
             measured = getattr(tally.response, measure)
@@ -131,11 +131,6 @@ class Budgets:
             self._sheet.add("budget_broken", message, seen, address)
         met = measured is not None and measured <= limit
         return BudgetResult(budget.key, address, service, measure, limit, measured, samples, met)
-
-
-def _finished(tally: Tally) -> int:
-    """The requests that are known to have succeeded or failed."""
-    return tally.outcomes.get("ok", 0) + tally.failures
 
 
 def _sentence(text: str) -> str:

@@ -1,9 +1,8 @@
 """Gathers the statistics of a capture, batch by batch, in bounded memory."""
 
-import re
-
 import numpy as np
 
+from dissect.plc.analysis.addresses import FURTHER, natural
 from dissect.plc.analysis.block import Block, Question
 from dissect.plc.analysis.cases import Cases
 from dissect.plc.analysis.columns import Columns, Ints, rows_by
@@ -13,14 +12,7 @@ from dissect.plc.analysis.polls import MAX_POLLS, Polls
 from dissect.plc.analysis.recent import NOTHING_RECENT, RecentWindow
 from dissect.plc.analysis.scan import ScanEstimator
 from dissect.plc.analysis.split import SplitBuilder, parts_of
-from dissect.plc.analysis.statistics import (
-    FURTHER,
-    DeviceStatistics,
-    LinkStatistics,
-    ServiceStatistics,
-    Statistics,
-    Tally,
-)
+from dissect.plc.analysis.statistics import DeviceStatistics, LinkStatistics, ServiceStatistics, Statistics, Tally
 from dissect.plc.analysis.tallies import Tallies
 from dissect.plc.analysis.timeline import Buckets, TimelineBuilder
 from dissect.plc.batch import Batch
@@ -170,10 +162,3 @@ class Collector:
             (self._events.bus_overflowed, f"more than {MAX_BUS_ROWS:,} kinds of cyclic traffic: {together}"),
         )
         return [sentence for reached, sentence in bounds if reached]
-
-
-def natural(text: str) -> tuple[bool, str]:
-    """Sorts 10.0.0.9 before 10.0.0.10, MAC addresses by their value, and the overflow row last."""
-    if re.fullmatch(r"(?:[0-9a-f]{2}:){5}[0-9a-f]{2}", text):
-        return False, text
-    return text == FURTHER, re.sub(r"[0-9]+", lambda digits: digits[0].zfill(12), text)

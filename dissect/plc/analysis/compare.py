@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
-from dissect.plc.analysis.collector import natural
+from dissect.plc.analysis.addresses import natural
 from dissect.plc.analysis.document import SCHEMA, capture_object, plain_object, tally_object
 from dissect.plc.analysis.explanation import Finding
 from dissect.plc.analysis.result import Analysis
@@ -116,10 +116,10 @@ class Comparison:
 def compare(before: Analysis, after: Analysis) -> Comparison:
     """Devices are matched by address, or else by their name in the site file."""
     moved = _moved(before, after)
-    old = {moved.get(each.address, each.address): each for each in before.statistics.devices}
-    new = {each.address: each for each in after.statistics.devices}
+    old = {moved.get(each.address, each.address): each for each in before.statistics.devices if not each.is_broadcast}
+    new = {each.address: each for each in after.statistics.devices if not each.is_broadcast}
     names = {address: (after if address in new else before).name(address) for address in old | new}
-    old_services, new_services = _by_service(before.services, moved), _by_service(after.services, {})
+    old_services, new_services = _by_service(before.services, moved, old), _by_service(after.services, {}, new)
     shared = old_services.keys() & new_services.keys()
     rows = sum(min(old_services[key].count, new_services[key].count) >= LEAST_SAMPLES for key in shared)
     chance = FALSE_ALARMS / max(rows, 1) / (len(PERCENTILES) + 1)
@@ -157,8 +157,11 @@ def _moved(before: Analysis, after: Analysis) -> dict[str, str]:
     return {address: arrived[name] for name, address in left_over(before, after).items() if name in arrived}
 
 
-def _by_service(services: Iterable[ServiceStatistics], moved: Mapping[str, str]) -> dict[tuple[str, str, str], Tally]:
-    return {(moved.get(each.server, each.server), each.protocol, each.service): each for each in services}
+def _by_service(
+    services: Iterable[ServiceStatistics], moved: Mapping[str, str], devices: Container[str]
+) -> dict[tuple[str, str, str], Tally]:
+    found = ((moved.get(each.server, each.server), each) for each in services)
+    return {(server, each.protocol, each.service): each for server, each in found if server in devices}
 
 
 def _only_in(these: Iterable[Finding], those: Iterable[Finding], moved: Mapping[str, str]) -> list[Finding]:
@@ -193,4 +196,4 @@ def _shifts(before: Tally | None, after: Tally | None, chance: float) -> Iterato
 
 def _failures(tally: Tally | None) -> Share:
     """Of the requests whose fate the capture shows."""
-    return Share(tally.failures, tally.failures + tally.outcomes.get("ok", 0)) if tally else Share(0, 0)
+    return Share(tally.failures, tally.finished) if tally else Share(0, 0)

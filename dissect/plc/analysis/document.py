@@ -6,7 +6,6 @@ from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from dissect.plc.analysis.addresses import is_broadcast
 from dissect.plc.analysis.bottleneck import bottleneck
 from dissect.plc.analysis.evidence import evidence
 from dissect.plc.analysis.explanation import Device
@@ -37,7 +36,7 @@ _NOTHING = Tally(
 
 def analysis_document(result: Analysis) -> Object:
     statistics, explanation = result.statistics, result.explanation
-    measured = {device.address: device for device in statistics.devices}
+    measured = {device.address: device for device in statistics.devices if not device.is_broadcast}
     inventory = {device.address: device for device in explanation.devices}
     return plain_object(
         {
@@ -51,7 +50,6 @@ def analysis_document(result: Analysis) -> Object:
             "devices": [
                 _device(inventory.get(address) or Device(address), measured.get(address), result)
                 for address in {**inventory, **measured}
-                if address in inventory or not is_broadcast(address)
             ],
             "services": [
                 {"protocol": each.protocol, "server": each.server, "service": each.service} | tally_object(each, result)

@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from dissect.plc.analysis.addresses import FURTHER
 from dissect.plc.analysis.distribution import Distribution
-from dissect.plc.analysis.statistics import FURTHER, BusTraffic, EventTally, Spread
+from dissect.plc.analysis.statistics import BusTraffic, EventTally, Spread
 from dissect.plc.capture.frame import UNTIMED
 from dissect.plc.events import Event, Kind
 

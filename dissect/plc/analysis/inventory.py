@@ -10,7 +10,7 @@ from dissect.plc.analysis.addresses import covering, host
 from dissect.plc.analysis.explanation import Agreement, Change
 from dissect.plc.analysis.profiles import Profile, load_profile, profile_of
 from dissect.plc.analysis.profiles.reports import loads_in_run, read_status
-from dissect.plc.analysis.seen import MAX_TEXT, Tallies
+from dissect.plc.analysis.seen import MAX_TEXT, Sightings
 from dissect.plc.analysis.site import NO_PROFILE, Site, SiteDevice
 from dissect.plc.capture.frame import Stamp
 from dissect.plc.matching.facts import (
@@ -51,6 +51,11 @@ STATES: dict[State, str] = {
 }
 
 
+def is_stop(before: str | None, commanded: str) -> bool:
+    """Whether a command stops a PLC, unlike one that only moves a halted PLC on to another mode."""
+    return commanded not in ("run", "fault") and before in (None, "run", "test", commanded)
+
+
 class Rotation(NamedTuple):
     """The token rotation times that a node has reported."""
 
@@ -84,15 +89,15 @@ class Inventory:
         self.devices: dict[str, Known] = {}
         self.overflowed = False
         self.changes_omitted = 0
-        self.stops: Tallies[tuple[str, str]] = Tallies()
+        self.stops: Sightings[tuple[str, str]] = Sightings()
         """With who commanded it, or with nobody if the device reported it."""
-        self.found_stopped: Tallies[tuple[str]] = Tallies()
-        self.faults: Tallies[tuple[str]] = Tallies()
-        self.alerts: Tallies[tuple[str, str]] = Tallies()
-        self.running_loads: Tallies[tuple[str, str, bool]] = Tallies()
+        self.found_stopped: Sightings[tuple[str]] = Sightings()
+        self.faults: Sightings[tuple[str]] = Sightings()
+        self.alerts: Sightings[tuple[str, str]] = Sightings()
+        self.running_loads: Sightings[tuple[str, str, bool]] = Sightings()
         """With who loaded, and whether the device refused."""
-        self.loads_in_unknown_mode: Tallies[tuple[str, str]] = Tallies()
-        self.rises: Tallies[tuple[str, str]] = Tallies()
+        self.loads_in_unknown_mode: Sightings[tuple[str, str]] = Sightings()
+        self.rises: Sightings[tuple[str, str]] = Sightings()
         """With the counter's name."""
         self._site = site
         self._capabilities = 0
@@ -219,7 +224,7 @@ class Inventory:
         if not by and state == before:
             return
         if state not in ("run", "fault"):
-            if by and before in (None, "run", "test", state):
+            if by and is_stop(before, state):
                 self.stops[known.address, by].add((frame, answer_frame), STATES[state])
             elif before == "run" and not by:
                 self.stops[known.address, ""].add((before_frame, frame), STATES[state])

@@ -14,11 +14,9 @@ from dissect.plc.analysis.inventory import Inventory, Known
 from dissect.plc.analysis.load import Load, Peak, Pressure
 from dissect.plc.analysis.profiles import Profile, Rating
 from dissect.plc.analysis.seen import MAX_FRAMES, Seen
-from dissect.plc.analysis.statistics import DeviceStatistics
+from dissect.plc.analysis.statistics import LEAST_ANSWERS, DeviceStatistics
 from dissect.plc.batch import CaptureSummary
 
-LEAST_ANSWERS = 20
-"""Fewer say nothing about what is usual."""
 LEAST_CYCLES = 20
 SHARED_MEDIA = frozenset(("tp4", "ethway"))
 """Carriers whose capture is taken to be of the module's own network segment."""

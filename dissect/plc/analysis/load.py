@@ -13,7 +13,7 @@ import numpy as np
 
 from dissect.plc.analysis.columns import Ints, Mask, rows_by
 from dissect.plc.analysis.flows import MAX_FLOWS, Flows, Rows
-from dissect.plc.analysis.seen import MAX_FRAMES, Seen, Tallies
+from dissect.plc.analysis.seen import MAX_FRAMES, Seen, Sightings
 from dissect.plc.capture.frame import UNTIMED
 from dissect.plc.matching.facts import Negotiated
 from dissect.plc.matching.transaction import Route, Transaction
@@ -199,7 +199,7 @@ class Load:
 
     def __init__(self, flows: Flows) -> None:
         self.values = {measure: Values(floor) for measure, floor in FLOORS.items()}
-        self.breaches: Tallies[Breach] = Tallies()
+        self.breaches: Sightings[Breach] = Sightings()
         self.worst: dict[Breach, int] = {}
         self._flows = flows
         self._overlap = Overlap()

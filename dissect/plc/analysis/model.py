@@ -7,13 +7,11 @@ from collections.abc import Iterable, Iterator, Mapping
 from math import ceil
 
 from dissect.plc.analysis.explanation import ModelRow, TokenRing
-from dissect.plc.analysis.findings.sheet import number
 from dissect.plc.analysis.flows import Flows
 from dissect.plc.analysis.inventory import MAX_DEVICES, Inventory
-from dissect.plc.analysis.limits import LEAST_ANSWERS
 from dissect.plc.analysis.profiles import load_profile
-from dissect.plc.analysis.statistics import BusTraffic, LinkStatistics, Statistics
-from dissect.plc.analysis.wording import duration
+from dissect.plc.analysis.statistics import LEAST_ANSWERS, BusTraffic, LinkStatistics, Statistics
+from dissect.plc.analysis.wording import duration, number
 from dissect.plc.capture.frame import UNTIMED
 from dissect.plc.events import Kind
 from dissect.plc.matching.transaction import Transaction

@@ -34,7 +34,7 @@ class Seen:
         self.examples = list(dict.fromkeys([*self.examples, *other.examples]))[:4]
 
 
-class Tallies(dict[Key, Seen]):
+class Sightings(dict[Key, Seen]):
     """What comes once the table is full is counted together, in `further`."""
 
     def __init__(self) -> None:

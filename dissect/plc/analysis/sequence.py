@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from dissect.plc.analysis.addresses import host
 from dissect.plc.analysis.columns import ERROR, OUTCOMES, PARTIAL, UNANSWERED, Columns
 from dissect.plc.analysis.statistics import Case, Step, StepKind
 from dissect.plc.analysis.wording import duration
@@ -79,9 +80,9 @@ class Surroundings:
         client, server = case.route.client, case.route.server
         arrows = {}
         for source, destination in ((client, server), (server, client)):
-            # A transport knows a device behind a gateway by the gateway's address, which is the first word.
-            for name in (source, source.partition(" ")[0]):
-                for peer in (destination, destination.partition(" ")[0], ""):
+            # A transport knows a device behind a gateway by the gateway's address.
+            for name in (source, host(source)):
+                for peer in (destination, host(destination), ""):
                     arrows[name, peer] = (source, destination)
         for event in self._events:
             if arrow := arrows.get((event.source, event.peer)):

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
+from dissect.plc.analysis.addresses import is_broadcast
 from dissect.plc.analysis.columns import Floats, Ints
 from dissect.plc.events import Kind
 from dissect.plc.matching.transaction import Outcome, Route
@@ -15,8 +16,8 @@ if TYPE_CHECKING:
 
 StepKind: TypeAlias = Literal["request", "unanswered", "answer", "failure", "acknowledgement", "event", "elision"]
 
-FURTHER = "(further)"
-"""Stands for the addresses, services or reasons that came after their table was full."""
+LEAST_ANSWERS = 20
+"""Fewer say nothing about what is usual."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +81,11 @@ class Tally:
     last_ns: int | None
     response: Spread | None
     """Of all answers, errors included. None if no answer was timed."""
+
+    @property
+    def finished(self) -> int:
+        """The requests that are known to have succeeded or failed."""
+        return self.outcomes.get("ok", 0) + self.failures
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -177,6 +183,11 @@ class DeviceStatistics(Tally):
     recent: Recent
     scan: Scan | None
     """None without evidence, and in a snapshot."""
+
+    @property
+    def is_broadcast(self) -> bool:
+        """The address stands for all stations, and is no device."""
+        return self.outcomes.keys() == {"unconfirmed"} and is_broadcast(self.address)
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,9 @@ from dataclasses import dataclass
 from typing import Literal
 
 from dissect.plc.analysis.explanation import Explanation
-from dissect.plc.analysis.statistics import Statistics
+from dissect.plc.analysis.statistics import LEAST_ANSWERS, Statistics
 from dissect.plc.analysis.wording import listing, percent
 from dissect.plc.text import plural
-
-FEW_TRANSACTIONS = 20
 
 
 @dataclass(frozen=True)
@@ -46,5 +44,5 @@ def verdict(statistics: Statistics, explanation: Explanation) -> Verdict:
             "warning", "No fault seen, but the picture is incomplete", f"{found} about the capture. {failed}"
         )
     met = " Every timing budget is met." if explanation.budgets else ""
-    few = f" That rests on only {plural(total.count, 'transaction')}." if 0 < total.count < FEW_TRANSACTIONS else ""
+    few = f" That rests on only {plural(total.count, 'transaction')}." if 0 < total.count < LEAST_ANSWERS else ""
     return Verdict("healthy", "Healthy", f"No warning. {failed}{met}{few}")

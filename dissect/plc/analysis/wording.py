@@ -40,3 +40,13 @@ def listing(items: Sequence[str], most: int = 4) -> str:
     if len(items) > most:
         items = [*items[: most - 1], f"{len(items) - most + 1:,} more"]
     return " and ".join(filter(None, (", ".join(items[:-1]), *items[-1:])))
+
+
+def times(count: int) -> str:
+    """ "once", "twice" or "3 times"."""
+    return {1: "once", 2: "twice"}.get(count) or f"{count:,} times"
+
+
+def number(value: float) -> str:
+    """With separators, and no more decimals than it has."""
+    return f"{value:,.3f}".rstrip("0").removesuffix(".")

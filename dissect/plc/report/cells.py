@@ -5,8 +5,9 @@ from collections.abc import Iterable, Sequence
 from dissect.plc.analysis.evidence import evidence
 from dissect.plc.analysis.result import Analysis
 from dissect.plc.analysis.statistics import Spread, Tally
-from dissect.plc.analysis.wording import percent
+from dissect.plc.analysis.wording import duration, percent, size
 from dissect.plc.matching.transaction import iso_time
+from dissect.plc.matching.transfers import Transfer
 from dissect.plc.report.table import Cell, Column, Value
 
 PROTOCOLS = {"mms": "MMS", "unite": "UNI-TE", "modbus": "Modbus", "pccc": "PCCC"}
@@ -98,3 +99,13 @@ def frames(result: Analysis, numbers: Sequence[int], with_filter: bool = False, 
     else:
         text, note = frames_text(result, numbers, joint), ""
     return Cell(text, note, sort=min(numbers), evidence=places if with_filter else ())
+
+
+def extent(transfer: Transfer) -> str:
+    """How much was moved, in what time, and how it ended unless it completed."""
+    if transfer.outcome == "refused":
+        return "refused"
+    took = "" if transfer.duration_ms is None else f" in {duration(transfer.duration_ms)}"
+    if transfer.outcome != "completed":
+        return f"{size(transfer.bytes)}{took}, {words(transfer.outcome)}"
+    return f"{size(transfer.bytes)}{took}" if transfer.whole else f"only {size(transfer.bytes)} captured{took}"

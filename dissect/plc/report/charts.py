@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from dissect.plc.analysis.collector import natural
+from dissect.plc.analysis.addresses import natural
 from dissect.plc.analysis.columns import Floats, Ints
 from dissect.plc.analysis.result import Analysis
 from dissect.plc.analysis.statistics import DeviceStatistics, Spread, Timeline

@@ -2,8 +2,8 @@
 
 from collections import Counter
 
+from dissect.plc.analysis.addresses import FURTHER
 from dissect.plc.analysis.result import Analysis
-from dissect.plc.analysis.statistics import FURTHER
 from dissect.plc.analysis.wording import duration, listing, percent, size
 from dissect.plc.events import Kind
 from dissect.plc.matching.transaction import iso_time

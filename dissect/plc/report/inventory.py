@@ -1,6 +1,6 @@
 """The tables that say who is there, what they ask of each other, and what was done to them."""
 
-from dissect.plc.analysis.collector import natural
+from dissect.plc.analysis.addresses import natural
 from dissect.plc.analysis.explanation import Device
 from dissect.plc.analysis.result import Analysis
 from dissect.plc.analysis.wording import duration, figure, size

@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from dissect.plc.analysis.collector import natural
+from dissect.plc.analysis.addresses import FURTHER, natural
 from dissect.plc.analysis.result import Analysis
 from dissect.plc.report import cells
 from dissect.plc.report.table import clipped, clipped_name
@@ -82,6 +82,13 @@ def conversations(result: Analysis) -> list[Conversation]:
     return sorted(found.values(), key=lambda each: (not each.failures, -each.count))
 
 
+def parties(result: Analysis) -> tuple[set[str], set[str]]:
+    """The clients and the devices. Whoever is only asked back, or only told, is no device."""
+    found = [each for each in conversations(result) if each.server != FURTHER]
+    found = [each for each in found if each.confirmed] or found
+    return {each.client for each in found}, {each.server for each in found}
+
+
 def network_map(result: Analysis) -> Map:
     everything = conversations(result)
     shown = _with_room(everything)
@@ -101,6 +108,7 @@ def network_map(result: Analysis) -> Map:
     server_at = {server: at for x, side in sides for server, at in _column(x, side, height).items()}
 
     identities = {device.address: device.identity or "" for device in result.devices}
+    identities |= {device.address: "broadcast" for device in result.statistics.devices if device.is_broadcast}
     boxes = [
         _box(result, address, at, is_client, identities.get(address, ""), everything)
         for is_client, places in ((True, client_at), (False, server_at))

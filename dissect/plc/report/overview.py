@@ -1,20 +1,22 @@
 """A report's first screen: its headline figures, and its answers to the five questions that people bring."""
 
-from typing import NamedTuple
+from collections.abc import Iterable
+from typing import NamedTuple, cast
 
+from dissect.plc.analysis.addresses import FURTHER, natural
 from dissect.plc.analysis.bottleneck import bottleneck
 from dissect.plc.analysis.explanation import Change
+from dissect.plc.analysis.inventory import STATES, is_stop
 from dissect.plc.analysis.result import Analysis
-from dissect.plc.analysis.statistics import FURTHER
-from dissect.plc.analysis.wording import duration, figure, listing, percent, size
+from dissect.plc.analysis.statistics import LEAST_ANSWERS
+from dissect.plc.analysis.wording import duration, figure, listing, percent
 from dissect.plc.events import Kind
+from dissect.plc.matching.facts import State
+from dissect.plc.matching.transfers import Transfer
 from dissect.plc.report import cells
-from dissect.plc.report.network import conversations
+from dissect.plc.report.network import parties
 from dissect.plc.report.table import NOTHING, Tone, clipped
 from dissect.plc.text import plural
-
-ENOUGH_ANSWERS = 20
-"""A device with fewer is called the slowest only if no device has this many."""
 
 
 class Figure(NamedTuple):
@@ -34,7 +36,7 @@ class Answer(NamedTuple):
 
 def figures(result: Analysis) -> list[Figure]:
     total, seconds = result.statistics.total, result.duration_s
-    clients, servers = _parties(result)
+    clients, servers = parties(result)
     more = "+" if any(link.route.server == FURTHER for link in result.statistics.links) else ""
     rate = result.per_second(total.count)
     response, slowest = total.response, result.statistics.slowest
@@ -65,14 +67,8 @@ def answers(result: Analysis) -> list[Answer]:
     ]
 
 
-def _parties(result: Analysis) -> tuple[set[str], set[str]]:
-    found = [each for each in conversations(result) if each.server != FURTHER]
-    found = [each for each in found if each.confirmed] or found
-    return {each.client for each in found}, {each.server for each in found}
-
-
 def _who(result: Analysis) -> str:
-    clients, servers = _parties(result)
+    clients, servers = parties(result)
     protocols = sorted({link.route.protocol for link in result.statistics.links} - {FURTHER})
     who = (
         listing([result.name(client) for client in sorted(clients)])
@@ -92,23 +88,24 @@ def _who(result: Analysis) -> str:
     written = {(address, access.variable) for address, access in accesses if access.writes}
     if accesses:
         least = "At least " if any(device.variables_omitted for device in result.devices) else ""
-        names = f" ({listing(sorted({clipped(name, 24) for _, name in written}), 3)})" if written else ""
+        names = sorted({clipped(name, 24) for _, name in written}, key=natural)
+        named = f" ({listing(names)})" if len(names) == len(written) <= 3 else f", such as {listing(names[:2])}"
         verb = "is" if len(read) == 1 else "are"
         changed = f"{len(written):,}" if written else "none"
-        text += f" {least}{plural(len(read), 'variable')} {verb} read and {changed} written{names}."
+        text += f" {least}{plural(len(read), 'variable')} {verb} read and {changed} written{named if written else ''}."
     return text
 
 
 def _why_slow(result: Analysis) -> str:
-    _, servers = _parties(result)
+    _, servers = parties(result)
     timed = [(device, device.response) for device in result.statistics.devices if device.response]
     if not timed:
         return "No answer in this capture could be timed."
     device, _ = max(
-        timed, key=lambda each: (each[0].address in servers, each[1].count >= ENOUGH_ANSWERS, each[1].mean_ms)
+        timed, key=lambda each: (each[0].address in servers, each[1].count >= LEAST_ANSWERS, each[1].p50_ms)
     )
     found = bottleneck(device)
-    lead = f"{result.name(device.address)} is the slowest device." if len(servers) > 1 else ""
+    lead = f"{result.name(device.address)} is the slowest device, by its median." if len(servers) > 1 else ""
     return (
         f"{lead} {found.text if found else ''}".strip() or "Every answer came within one tick of the capture's clock."
     )
@@ -129,7 +126,8 @@ def _what_failed(result: Analysis) -> str:
         first = statistics.failed[0]
         reason = "unanswered" if first.outcome == "unanswered" else clipped(first.status or first.outcome, 90)
         text += f" The first failure is at frame {cells.frames_text(result, first.frames[:1])}: "
-        text += f"{first.service} to {result.name(first.route.server)}, {reason}.".replace("….", "…")
+        text += f"{first.service} to {result.name(first.route.server)}, {reason}"
+        text += "" if text.endswith(("…", ".")) else "."
     if total.unseen:
         text += f" The capture may have missed {plural(total.unseen, 'answer')}."
     return text
@@ -137,7 +135,7 @@ def _what_failed(result: Analysis) -> str:
 
 def _who_changed(result: Analysis) -> str:
     timeline = result.explanation.timeline
-    stops = [change for change in timeline if change.by and change.event in ("stop", "program", "reset")]
+    stops = _stops(timeline)
     halts = [change for change in timeline if not change.by and change.event in ("stop", "program", "fault")]
     loads = [each for each in result.transfers if each.kind == "download" and each.what != "data"]
     loads.sort(key=lambda each: (each.what != "program", each.outcome != "completed"))
@@ -147,21 +145,36 @@ def _who_changed(result: Analysis) -> str:
         verb = "reset" if stops[0].event == "reset" else "stopped"
         sentences.append(f"{result.name(stops[0].by)} {verb} {result.name(stops[0].device)}{_when(stops[0])}.")
     elif halts:
-        sentences.append(
-            f"{result.name(halts[0].device)} reported {halts[0].event} mode{_when(halts[0])}; no command was seen."
-        )
+        state = STATES[cast(State, halts[0].event)]
+        sentences.append(f"{result.name(halts[0].device)} was {state}{_when(halts[0])}; no command was seen.")
     if loads:
-        load = loads[0]
-        took = "" if load.duration_ms is None else f" in {duration(load.duration_ms)}"
-        ending = "" if load.outcome == "completed" else f", {cells.words(load.outcome)}"
-        what = f"{clipped(load.name, 32) or 'a ' + load.what} into {result.name(load.device)}"
-        verb = "began to load" if ending else "loaded"
-        who = "The same station" if stops and stops[0].by == load.peer else result.name(load.peer)
-        sentences.append(f"{who} {verb} {what} ({size(load.bytes)}{took}{ending}).")
+        who = "The same station" if stops and stops[0].by == loads[0].peer else result.name(loads[0].peer)
+        sentences.append(f"{who} {_load(result, loads[0])}.")
     if len(stops) > 1 or len(loads) > 1:
-        least = "At least" if result.explanation.timeline_omitted else "In all"
-        sentences.append(f"{least} {plural(len(stops), 'stop')} and {plural(len(loads), 'load')}.")
+        cut = result.explanation.timeline_omitted or result.explanation.transfers_omitted
+        done = sum(each.outcome == "completed" for each in loads)
+        counts = ((len(stops), "stop"), (done, "completed load"), (len(loads) - done, "other attempt"))
+        sentences.append(f"{'At least' if cut else 'In all'} {listing([plural(*each) for each in counts if each[0]])}.")
     return " ".join(sentences) or "Nobody: the capture shows no stop command and no program load."
+
+
+def _stops(timeline: Iterable[Change]) -> list[Change]:
+    """The commands that the finding `plc_stopped` counts, so not the reset of a PLC that is stopped already."""
+    states: dict[str, str] = {}
+    found = []
+    for change in timeline:
+        if change.event not in ("download", "upload"):
+            if change.by and is_stop(states.get(change.device), change.event):
+                found.append(change)
+            states[change.device] = change.event
+    return found
+
+
+def _load(result: Analysis, load: Transfer) -> str:
+    what = f"{clipped(load.name, 32) or 'a ' + load.what} into {result.name(load.device)}"
+    if load.outcome == "refused":
+        return f"tried to load {what}, which refused"
+    return f"{'loaded' if load.outcome == 'completed' else 'began to load'} {what} ({cells.extent(load)})"
 
 
 def _when(change: Change) -> str:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from rich import box
+from rich.cells import cell_len
 from rich.console import Console, ConsoleOptions, Group, RenderableType, RenderResult
 from rich.segment import Segment
 from rich.table import Table as Grid
@@ -15,9 +16,10 @@ from rich.text import Text
 from dissect.plc.analysis.explanation import Finding
 from dissect.plc.analysis.result import Analysis
 from dissect.plc.analysis.statistics import DeviceStatistics, Tally
-from dissect.plc.analysis.wording import duration, figure, listing, size
+from dissect.plc.analysis.wording import figure, listing
 from dissect.plc.report import cells, coverage, overview
 from dissect.plc.report.findings import Topic, topics
+from dissect.plc.report.network import parties
 from dissect.plc.report.table import NOTHING, SIGNS, Cell, Column, Table, Tone, Value, clipped, table
 from dissect.plc.text import plural, printable
 
@@ -37,17 +39,20 @@ _ASCII = str.maketrans(
 
 
 @dataclass(frozen=True)
-class _Encodable:
-    """Falls back to ASCII where the output is not Unicode, as in a Windows shell's redirection."""
+class _Printable:
+    """Trims its lines, and falls back to ASCII where the output is not Unicode, as in a Windows pipe."""
 
     content: RenderableType
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
-        for segment in console.render(self.content, options):
-            if options.ascii_only:
-                text = segment.text.translate(_ASCII).encode(options.encoding, "replace").decode(options.encoding)
-                segment = Segment(text, segment.style, segment.control)
-            yield segment
+        for line in console.render_lines(self.content, options.update(height=None), pad=False):
+            # rich pads every cell, and pasted text should not end in spaces.
+            length = cell_len("".join(segment.text for segment in line).rstrip())
+            for text, style, control in Segment.adjust_line_length(line, length):
+                if options.ascii_only:
+                    text = text.translate(_ASCII).encode(options.encoding, "replace").decode(options.encoding)
+                yield Segment(text, style, control)
+            yield Segment.line()
 
 
 def summary(result: Analysis) -> RenderableType:
@@ -67,12 +72,12 @@ def summary(result: Analysis) -> RenderableType:
         parts += ["", *transfers]
     if result.findings:
         parts += ["", *_findings(result, result.findings)]
-    return _Encodable(Group(*parts))
+    return _Printable(Group(*parts))
 
 
 def live(result: Analysis) -> RenderableType:
     """Each device's last seconds, and the newest findings."""
-    return _Encodable(_Live(result))
+    return _Printable(_Live(result))
 
 
 def comparison(compared: Comparison) -> RenderableType:
@@ -95,7 +100,7 @@ def comparison(compared: Comparison) -> RenderableType:
     ):
         if findings:
             parts += ["", _text(title, "bold"), *_findings(result, findings)]
-    return _Encodable(Group(*parts))
+    return _Printable(Group(*parts))
 
 
 @dataclass(frozen=True)
@@ -118,7 +123,7 @@ class _Live:
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
         result = self.result
         newest = sorted(result.findings, key=lambda finding: -min(finding.frames, default=0))[:LIVE_FINDINGS]
-        everyone = result.statistics.devices
+        everyone = [each for each in result.statistics.devices if not each.is_broadcast]
         room = max(3, options.size.height - len(newest) - 9)
         kept = sorted(everyone, key=lambda each: (-each.recent.failures, -each.recent.count))[:room]
         yield _headline(result)
@@ -126,7 +131,10 @@ class _Live:
             yield _text("Waiting for PLC traffic.", "dim")
             return
         yield ""
-        yield _grid(_recent(result, [each for each in everyone if any(each is other for other in kept)]), most=room)
+        yield _grid(
+            _recent(result, [each for each in everyone if any(each is other for other in kept)], len(everyone)),
+            most=room,
+        )
         if newest:
             yield ""
             for finding in newest:
@@ -135,7 +143,7 @@ class _Live:
                 yield line
 
 
-def _recent(result: Analysis, devices: list[DeviceStatistics]) -> Table:
+def _recent(result: Analysis, devices: list[DeviceStatistics], total: int) -> Table:
     titles = ("p50", "p95", "p99", "Max")
     columns = (Column("Device", "name"), Column("Per s", "rate"), *(Column(title, "ms") for title in titles))
     columns += (Column("Failed", "count"), Column("All", "count"), Column("All failed", "count"))
@@ -151,12 +159,17 @@ def _recent(result: Analysis, devices: list[DeviceStatistics]) -> Table:
         for device in devices
     ]
     title = "The last 10 s, with response times in ms; then all since the start"
-    return table("", title, columns, rows, len(result.statistics.devices))
+    return table("", title, columns, rows, total)
 
 
 def _response_times(result: Analysis) -> Table:
     """Each device, and its services if there is room. The busiest are first, or in a long list those that fail."""
-    devices = sorted(result.statistics.devices, key=lambda each: -each.count)
+    clients, servers = parties(result)
+    asked_back = clients - servers
+    devices = sorted(
+        (each for each in result.statistics.devices if not each.is_broadcast),
+        key=lambda each: (each.address in asked_back, -each.count),
+    )
     if len(devices) > MAX_ROWS:
         devices.sort(key=lambda each: -each.failures)
     detailed = len(devices) + len(result.services) <= MAX_ROWS
@@ -166,7 +179,8 @@ def _response_times(result: Analysis) -> Table:
 
     rows = []
     for device in devices:
-        rows.append(row(result.name(device.address), device, figure(device.scan.ms) if device.scan else NOTHING))
+        name = result.name(device.address) + " (client)" * (device.address in asked_back)
+        rows.append(row(name, device, figure(device.scan.ms) if device.scan else NOTHING))
         if detailed:
             rows += [row(f"  {each.service}", each) for each in result.services if each.server == device.address]
     columns = (
@@ -186,13 +200,13 @@ def _failures(count: int) -> Cell | int:
 def _transfers(result: Analysis) -> Iterator[Text]:
     found = [each for each in result.transfers if each.what != "data"]
     for each in found[:MAX_TRANSFERS]:
-        took = "" if each.duration_ms is None else f" in {duration(each.duration_ms)}"
+        ending = ", completed" * (each.outcome == "completed")
         saved = f", saved as {each.saved_as}" if each.saved_as else ""
         where = f"{'to' if each.kind == 'download' else 'from'} {result.name(each.device)}"
         what = clipped(each.name, 60) or each.what
-        text = f"{what} {where}, {size(each.bytes)}{took}, {cells.words(each.outcome)}{saved}"
+        text = f"{what} {where}, {cells.extent(each)}{ending}{saved}"
         yield _text(f"{each.kind.capitalize()}: ", "bold") + _text(text)
-    yield from _more(len(found) - MAX_TRANSFERS)
+    yield from _more(len(found) - MAX_TRANSFERS, " in the report")
 
 
 def _findings(result: Analysis, findings: Iterable[Finding]) -> list[RenderableType]:
@@ -205,11 +219,12 @@ def _findings(result: Analysis, findings: Iterable[Finding]) -> list[RenderableT
     grid.add_column(overflow="fold")
     for topic in found[:MAX_FINDINGS]:
         finding = topic.first
-        where = f" Frame {cells.frames_text(result, finding.frames[:1])}." if finding.frames else ""
+        shown = finding.frames[:2]
+        where = f" Frame{'s' * (len(shown) > 1)} {cells.frames_text(result, shown)}." if shown else ""
         grid.add_row(
             _severity(finding), _text(clipped(finding.message, 400)) + _text(f"{where} {topic.more}".rstrip(), "dim")
         )
-    return [grid, *_more(sum(len(topic.findings) for topic in found[MAX_FINDINGS:]))]
+    return [grid, *_more(sum(len(topic.findings) for topic in found[MAX_FINDINGS:]), " in the report")]
 
 
 def _severity(finding: Finding) -> Text:
@@ -252,8 +267,8 @@ def _cell(cell: Cell) -> Text:
     return _text((f"{sign} " if sign else "") + clipped(cell.text, 48), _STYLES[cell.tone])
 
 
-def _more(count: int) -> list[Text]:
-    return [_text(f"and {count:,} more", "dim")] if count > 0 else []
+def _more(count: int, where: str = "") -> list[Text]:
+    return [_text(f"and {count:,} more{where}", "dim")] if count > 0 else []
 
 
 def _text(text: str, style: str = "") -> Text:

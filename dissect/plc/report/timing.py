@@ -4,9 +4,10 @@ from dissect.plc.analysis.bottleneck import bottleneck
 from dissect.plc.analysis.explanation import BudgetResult
 from dissect.plc.analysis.result import Analysis
 from dissect.plc.analysis.statistics import DeviceStatistics, Spread
-from dissect.plc.analysis.wording import duration, figure, percent
+from dissect.plc.analysis.wording import duration, figure, number, percent
 from dissect.plc.events import Kind
 from dissect.plc.report import cells
+from dissect.plc.report.network import parties
 from dissect.plc.report.table import Cell, Column, Table, Value, table
 from dissect.plc.text import plural
 
@@ -18,15 +19,20 @@ _FAILED = Column("Failed", "count", "Errors, partial answers and unanswered requ
 
 def by_device(result: Analysis) -> Table:
     columns = (_DEVICE, _COUNT, _RATE, _FAILED, *cells.PERCENTILE_COLUMNS)
+    clients, servers = parties(result)
+    asked_back = clients - servers
     rows = [
         (
-            cells.device(result, device.address),
+            Cell(result.name(device.address), "client")
+            if device.address in asked_back
+            else cells.device(result, device.address),
             device.count,
             result.per_second(device.count),
             cells.failures(device),
             *cells.percentiles(device.response),
         )
-        for device in result.statistics.devices
+        for device in sorted(result.statistics.devices, key=lambda device: device.address in asked_back)
+        if not device.is_broadcast
     ]
     return table("by-device", "Response time by device, in ms", columns, rows)
 
@@ -244,7 +250,7 @@ def budgets(result: Analysis) -> Table:
 def _budget_figure(budget: BudgetResult, value: float | None) -> Value:
     # More digits than elsewhere, so that a budget broken by a hair does not look equal to its limit.
     unit = " ms" if budget.measure.endswith("_ms") else "%" if budget.measure.endswith("_percent") else ""
-    return None if value is None else Cell(f"{value:,.3f}".rstrip("0").rstrip(".") + unit, sort=value)
+    return None if value is None else Cell(number(value) + unit, sort=value)
 
 
 def _scan(device: DeviceStatistics) -> Value:

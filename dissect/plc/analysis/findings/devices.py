@@ -6,13 +6,13 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from dissect.plc.analysis.explanation import Device
-from dissect.plc.analysis.findings.sheet import Sheet, examples, number, times
+from dissect.plc.analysis.findings.sheet import Sheet, examples
 from dissect.plc.analysis.inventory import STATES, Inventory
 from dissect.plc.analysis.limits import Check
 from dissect.plc.analysis.load import Load
 from dissect.plc.analysis.profiles.reports import error_cause
 from dissect.plc.analysis.seen import Seen
-from dissect.plc.analysis.wording import duration, listing
+from dissect.plc.analysis.wording import duration, listing, number, times
 from dissect.plc.matching.transfers import Transfer
 from dissect.plc.text import plural
 

@@ -6,10 +6,10 @@ from collections import Counter, deque
 from collections.abc import Iterable
 
 from dissect.plc.analysis.addresses import host
-from dissect.plc.analysis.findings.sheet import Sheet, examples, times
-from dissect.plc.analysis.seen import MAX_TALLIES, MAX_TEXT, Seen, Tallies
+from dissect.plc.analysis.findings.sheet import Sheet, examples
+from dissect.plc.analysis.seen import MAX_TALLIES, MAX_TEXT, Seen, Sightings
 from dissect.plc.analysis.statistics import Statistics
-from dissect.plc.analysis.wording import duration
+from dissect.plc.analysis.wording import duration, times
 from dissect.plc.capture.frame import UNTIMED
 from dissect.plc.events import Event, Kind
 from dissect.plc.text import plural
@@ -73,7 +73,7 @@ class Events:
 
     def __init__(self) -> None:
         self.overflowed = False
-        self._tallies: dict[Kind, Tallies[tuple[str, str, str]]] = {kind: Tallies() for kind in _SENTENCES}
+        self._tallies: dict[Kind, Sightings[tuple[str, str, str]]] = {kind: Sightings() for kind in _SENTENCES}
         self._connects: dict[tuple[str, str, str], _Connects] = {}
         self._aborted: dict[frozenset[str], int] = {}
 

@@ -13,7 +13,7 @@ from dissect.plc.analysis.findings.events import pair
 from dissect.plc.analysis.findings.sheet import Sheet, examples
 from dissect.plc.analysis.inventory import Inventory
 from dissect.plc.analysis.profiles.reports import error_cause, msg_code
-from dissect.plc.analysis.seen import MAX_FRAMES, MAX_TEXT, Seen, Tallies
+from dissect.plc.analysis.seen import MAX_FRAMES, MAX_TEXT, Seen, Sightings
 from dissect.plc.analysis.statistics import Statistics
 from dissect.plc.analysis.wording import listing
 from dissect.plc.matching.transaction import Outcome, Route, Transaction
@@ -59,9 +59,9 @@ class Failures:
     """Counts by route, and errors also by service and reason."""
 
     def __init__(self) -> None:
-        self.errors: Tallies[tuple[Route, str, str, Outcome]] = Tallies()
-        self.unanswered: Tallies[tuple[Route, str]] = Tallies()
-        self._guessed: Tallies[Route] = Tallies()
+        self.errors: Sightings[tuple[Route, str, str, Outcome]] = Sightings()
+        self.unanswered: Sightings[tuple[Route, str]] = Sightings()
+        self._guessed: Sightings[Route] = Sightings()
         self._unseen = Seen()
         self._orphans = Seen()
         self._cut_off = Seen()

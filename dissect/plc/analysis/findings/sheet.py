@@ -25,16 +25,6 @@ def examples(seen: Seen, most: int = 3) -> str:
     return listing([*seen.examples[:most], *["others"] * (len(seen.examples) > most)], most + 1)
 
 
-def times(count: int) -> str:
-    """ "once", "twice" or "3 times"."""
-    return {1: "once", 2: "twice"}.get(count) or f"{count:,} times"
-
-
-def number(value: float) -> str:
-    """With separators, and no more decimals than it has."""
-    return f"{value:,.3f}".rstrip("0").removesuffix(".")
-
-
 class Sheet:
     """`label` gives the words for an address."""
 

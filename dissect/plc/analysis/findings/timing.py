@@ -10,9 +10,8 @@ from dissect.plc.analysis.findings.events import pair
 from dissect.plc.analysis.findings.sheet import Sheet
 from dissect.plc.analysis.flows import OMITTED, Flows
 from dissect.plc.analysis.latency import SLOWEST, Latency, Service, Shift, Slow, find_shift
-from dissect.plc.analysis.limits import LEAST_ANSWERS
 from dissect.plc.analysis.seen import Seen
-from dissect.plc.analysis.statistics import Poll, ServiceStatistics, Spread, Statistics
+from dissect.plc.analysis.statistics import LEAST_ANSWERS, Poll, ServiceStatistics, Spread, Statistics
 from dissect.plc.analysis.wording import duration, listing
 from dissect.plc.matching.transaction import Route, iso_time
 from dissect.plc.text import plural

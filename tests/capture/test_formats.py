@@ -213,7 +213,7 @@ def test_a_converted_format_may_be_piped_compressed_or_cut_short(tmp_path):
     (tmp_path / "cut").write_bytes(data[:-40])
     frames, timeline = read(tmp_path / "cut")
     assert len(frames) == 19
-    assert "cut short" in timeline.warnings[0]
+    assert "cut is cut short after 19 frames" in timeline.warnings[0]
 
 
 def test_without_editcap_the_format_and_the_remedy_are_named(tmp_path, monkeypatch):

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from dissect.plc.capture.chunks import CHUNK_BYTES, Chunks
-from dissect.plc.capture.parser import damaged
+from dissect.plc.capture.parser import DamageError, damaged
 from dissect.plc.errors import InputError
 from dissect.plc.text import printable
 
@@ -70,7 +70,9 @@ def convert(name: str, head: bytes, source: Path | Iterable[bytes]) -> Chunks:
             finally:
                 process.kill()
         errors.seek(0)
-        complaint = printable(" ".join(errors.read(400).decode(errors="replace").split())).replace(str(path), name)
+        complaint = printable(" ".join(errors.read(400).decode(errors="replace").split()))
+    if kind and "cut short" in complaint:
+        raise DamageError("is cut short")
     if not converted and kind:
         raise InputError(f"{name} is {kind} that cannot be converted ({complaint}); try saving it from Wireshark")
     if not converted:

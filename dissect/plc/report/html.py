@@ -15,6 +15,7 @@ from dissect.plc.analysis.wording import percent
 from dissect.plc.errors import InputError
 from dissect.plc.report import cells, charts, coverage, diagram, inventory, network, overview, table, timing, worst
 from dissect.plc.report.findings import topics
+from dissect.plc.report.template_cache import template_cache
 from dissect.plc.text import printable
 
 if TYPE_CHECKING:
@@ -63,6 +64,7 @@ def _page(template: str, chart_data: charts.Data | None, **variables: object) ->
 def _environment() -> Environment:
     environment = Environment(
         loader=FileSystemLoader(_TEMPLATES),
+        bytecode_cache=template_cache(),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,

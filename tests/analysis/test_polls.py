@@ -53,3 +53,10 @@ def test_too_many_polls_are_reported(monkeypatch):
     statistics = analysed(made(10 * n, 1, target=f"N7:{n % 3}") for n in range(60)).statistics
     assert len(statistics.polls) == 2
     assert "no polling period" in statistics.limits[0]
+
+
+def test_a_client_that_asks_at_loose_times_misses_only_what_stands_out():
+    dice = random.Random(2)
+    times = sorted(200 * n + dice.uniform(-70, 70) for n in range(500))
+    assert [poll.missed for poll in polls_at(times)] == [0]
+    assert [poll.missed for poll in polls_at(times[:200] + times[210:])] == [pytest.approx(10, abs=1)]

@@ -77,7 +77,6 @@ def test_the_parts_of_a_transaction():
     assert [(part.count, part.max_ms) for part in rare] == [(1, 4), (1, 200), (1, 220), (1, 70)]
     shares = (split.shares.network_ms, split.shares.queue_ms, split.shares.device_ms)
     assert shares == pytest.approx([208 / 3, 220 / 3, 114 / 3])
-    assert device.max_outstanding == 2
 
 
 def test_time_lost_inside_a_message_is_not_counted_twice():
@@ -172,3 +171,18 @@ def test_a_timeout_that_is_handed_on_late_is_a_recent_failure_and_no_missed_poll
             assert (recent.count, recent.failures) == (101, 1)
     (poll,) = analyzer.finish(summary).statistics.polls
     assert (poll.count, poll.missed, poll.pauses) == (800, 0, 0)
+
+
+def test_a_lost_answer_does_not_make_a_client_seem_to_pipeline():
+    lost = [made(0, None, "unanswered"), *(made(100 * n, outstanding=2) for n in range(1, 5))]
+    both = [made(1000, 50, server="other"), made(1010, 50, server="other", outstanding=2)]
+    assert {each.address: each.max_outstanding for each in analysed(lost + both).devices} == {
+        "hmi": 0,
+        "plc": 1,
+        "other": 2,
+    }
+
+
+def test_a_device_with_one_client_has_the_percentiles_of_that_link():
+    statistics = analysed(made(100 * n, 10 + n * 0.0137 % 20) for n in range(3000)).statistics
+    assert statistics.links[0].response.p50_ms == statistics.devices[0].response.p50_ms

@@ -4,7 +4,8 @@ from pathlib import Path
 import pytest
 
 from captures import unite_wire
-from captures.wire import MS, SECOND
+from captures.stories import melsec
+from captures.wire import MS, SECOND, START
 from dissect.plc import transactions
 from dissect.plc.matching import transfers as module
 from dissect.plc.matching.facts import TransferStep
@@ -240,3 +241,13 @@ def test_real_files(tmp_path, capture, expected):
     (transfer,) = explain(shared(f"captures/{capture}"), extract=tmp_path).transfers
     assert (transfer.kind, transfer.name, transfer.bytes, transfer.outcome) == expected
     assert transfer.whole and len(saved(transfer)) == transfer.bytes
+
+
+def test_a_capture_of_one_direction_breaks_no_transfer(tmp_path):
+    scene = melsec.record()
+    one_way = Scene()
+    to_plc = bytes.fromhex("080070560001")
+    one_way.spoil = lambda _: [(START + shot.at, shot.data, None) for shot in scene.shots() if shot.data[:6] == to_plc]
+    explanation = one_way.explain(tmp_path)
+    assert [each.outcome for each in explanation.transfers if each.kind == "download"] == ["cut_off", "completed"]
+    assert "transfer_failed" not in codes(explanation)

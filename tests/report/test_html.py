@@ -1,5 +1,6 @@
 import random
 import re
+import tempfile
 from html import unescape
 
 import pytest
@@ -8,7 +9,7 @@ from dissect.plc import analyze
 from dissect.plc.analysis.compare import compare
 from dissect.plc.analysis.site import load_site
 from dissect.plc.events import Event, Kind
-from dissect.plc.report import coverage, overview
+from dissect.plc.report import charts, coverage, html, overview
 from dissect.plc.report.table import Cell, Column, table
 from tests.report.made import ODD, analysed, made
 from tests.support import ROOT
@@ -110,3 +111,26 @@ def test_a_huge_plant_has_bounded_tables_that_say_so():
     text = text_of(result)
     assert "Response time by service, in ms 600 of 770 rows" in text
     assert re.search(r"The \d+ quietest pairs are not drawn", text)
+
+
+def test_a_first_report_of_running_is_not_marked_as_a_start():
+    marks = charts.analysis_charts(analyze(ROOT / "captures/simulated-melsec.pcapng"))["marks"]
+    assert [mark["event"] for mark in marks] == ["upload", "download", "stop", "reset", "download", "run"]
+
+
+@pytest.mark.parametrize("trouble", ["damaged", "no folder"])
+def test_the_page_does_not_depend_on_the_template_cache(trouble, tmp_path, monkeypatch):
+    def page():
+        html._environment.cache_clear()
+        return ODD["one"]().html()
+
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    expected = page()
+    cached = list(tmp_path.rglob("*.cache"))
+    assert cached and page() == expected
+    for path in cached:
+        path.write_bytes(path.read_bytes()[:20])
+    if trouble == "no folder":
+        monkeypatch.setattr(tempfile, "tempdir", str(cached[0]))
+    assert page() == expected
+    html._environment.cache_clear()

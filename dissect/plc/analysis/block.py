@@ -31,7 +31,6 @@ class Block(NamedTuple):
     failed: Mask
     unseen: Mask
     backwards: Mask
-    outstanding: Ints
     retransmissions: Ints
     request_bytes: Ints
     response_bytes: Ints

@@ -6,7 +6,6 @@ from dissect.plc.analysis.addresses import FURTHER, natural
 from dissect.plc.analysis.block import Block, Question
 from dissect.plc.analysis.cases import Cases
 from dissect.plc.analysis.columns import Columns, Ints, rows_by
-from dissect.plc.analysis.distribution import MAX_EXACT, MAX_EXACT_RESPONSES
 from dissect.plc.analysis.event_log import MAX_BUS_ROWS, EventLog
 from dissect.plc.analysis.polls import MAX_POLLS, Polls
 from dissect.plc.analysis.recent import NOTHING_RECENT, RecentWindow
@@ -31,13 +30,11 @@ class _Device:
 
     def __init__(self, is_one_device: bool) -> None:
         self.protocols: set[str] = set()
-        self.max_outstanding = 0
         self.split = SplitBuilder()
         self.timeline = TimelineBuilder()
         self.scan = ScanEstimator() if is_one_device else None
 
     def add(self, block: Block, parts: tuple[Ints, ...], rows: Ints) -> None:
-        self.max_outstanding = max(self.max_outstanding, int(block.outstanding[rows].max()))
         self.split.add(*(part[rows] for part in parts))
         self.timeline.add(
             Buckets.of(block.time[rows], block.request_frame[rows], block.response[rows], block.failed[rows])
@@ -52,11 +49,11 @@ class Collector:
     """`add` each batch; `statistics` may be asked at any time."""
 
     def __init__(self) -> None:
-        self._total = Tallies(1, "", MAX_EXACT_RESPONSES)
+        self._total = Tallies(1, "")
         self._total.number("")
-        self._servers = Tallies(MAX_DEVICES, FURTHER, MAX_EXACT_RESPONSES)
-        self._services = Tallies(MAX_SERVICES, (FURTHER, FURTHER, FURTHER), MAX_EXACT_RESPONSES)
-        self._links = Tallies(MAX_LINKS, Route(FURTHER, FURTHER, FURTHER, FURTHER), MAX_EXACT)
+        self._servers = Tallies(MAX_DEVICES, FURTHER)
+        self._services = Tallies(MAX_SERVICES, (FURTHER, FURTHER, FURTHER))
+        self._links = Tallies(MAX_LINKS, Route(FURTHER, FURTHER, FURTHER, FURTHER))
         self._devices: list[_Device] = []
         self._polls = Polls()
         self._cases = Cases()
@@ -142,7 +139,6 @@ class Collector:
             DeviceStatistics(
                 address=address,
                 protocols=tuple(sorted(device.protocols)),
-                max_outstanding=device.max_outstanding,
                 split=device.split.result(),
                 timeline=device.timeline.result(),
                 recent=recent.get(number, NOTHING_RECENT),

@@ -23,10 +23,14 @@ def describe_device(
     flows: list[Flow],
     accesses: Mapping[tuple[str, str], list[int]],
     omitted: Ints,
+    outstanding: Ints,
     checks: Iterable[Check],
     scan_ms: float | None,
 ) -> Device:
-    """`flows` are those in which the device takes part, and `accesses` the uses of its variables. See `Flows`."""
+    """`flows` are those in which the device takes part, and `accesses` the uses of its variables.
+
+    `omitted` and `outstanding` have a figure for each flow.
+    """
     address, profile, identity, listed = known.address, known.profile, known.identity, known.listed
     used = sorted(accesses.items(), key=lambda item: -sum(item[1]))
     variables = [
@@ -62,6 +66,9 @@ def describe_device(
         limits=tuple(check.limit for check in checks),
         variables=tuple(variables),
         variables_omitted=int(omitted[holder].sum()) + sum(sum(each) for _, each in used[MAX_VARIABLES:]),
+        max_outstanding=int(
+            outstanding[[flow.number for flow in flows if flow.route.server == address]].max(initial=0)
+        ),
     )
 
 

@@ -11,7 +11,7 @@ from dissect.plc.analysis.statistics import Spread, nearest_rank
 
 MAX_EXACT_RESPONSES = 5000
 MAX_EXACT = 1000
-"""For the series that are not the response times of a device or a service."""
+"""For the series that are not response times."""
 _WANTED_VALUES = 512
 _SAMPLE = 2 * _WANTED_VALUES
 _FLOAT_BITS = 52

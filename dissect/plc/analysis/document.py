@@ -142,7 +142,6 @@ def _device(device: Device, measured: DeviceStatistics | None, result: Analysis)
         "scan_confidence": scan.confidence if scan else None,
         "scan_samples": scan.samples if scan else 0,
         **tally_object(measured or _NOTHING, result),
-        "max_outstanding": measured.max_outstanding if measured else 0,
         "time_split": _split(measured.split) if measured else None,
         "bottleneck": bottleneck(measured) if measured else None,
     }

@@ -172,6 +172,7 @@ class Explainer:
         accesses = self._flows.accesses()
         measured = {device.address: device for device in statistics.devices}
         steady = not self._events.occurred(Kind.TIME_BACKWARDS)
+        pending = self._load.values["outstanding"].peaks
         devices = []
         for address, known in sorted(self._inventory.devices.items()):
             if is_broadcast(address) and all(flow.unconfirmed for flow in flows[address]):
@@ -182,7 +183,14 @@ class Explainer:
             checks = self._limits.check(known, flows[address], circumstances)
             devices.append(
                 describe_device(
-                    known, self._inventory, flows[address], accesses[address], self._flows.omitted, checks, scan
+                    known,
+                    self._inventory,
+                    flows[address],
+                    accesses[address],
+                    self._flows.omitted,
+                    pending,
+                    checks,
+                    scan,
                 )
             )
             device_findings.write_device(sheet, devices[-1], checks)

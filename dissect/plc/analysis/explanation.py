@@ -110,6 +110,8 @@ class Device:
     limits: tuple[Limit, ...] = ()
     variables: tuple[Access, ...] = ()
     variables_omitted: int = 0
+    max_outstanding: int = 0
+    """The most requests that it had at once on one connection, of those that it answered."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -17,6 +17,8 @@ MAX_CANDIDATES = 16_384
 LEAST_REQUESTS = 5
 REGULAR_SHARE = 0.7
 """This share of the intervals must be within half a period of the period."""
+JITTERS_LATE = 3
+"""An interval holds a missed poll only if it exceeds the period by this many times the jitter."""
 PAUSE_MS = 60_000
 PAUSE_PERIODS = 20
 """An interval that is longer than both is a pause."""
@@ -67,6 +69,8 @@ class _Series:
         in_step = in_step[deviations[in_step].argsort()]
         ranks = weights[in_step].cumsum()
         jitter = deviations[in_step[ranks.searchsorted(nearest_rank(int(ranks[-1]), 95))]]
+        # A client that asks at loose times is often half a period late without having skipped a turn.
+        skipped[values < period + JITTERS_LATE * jitter] = 0
         missed, pauses = max(int((skipped * weights)[~pause].sum()) - self.late, 0), int(weights[pause].sum())
         return Poll(*question[:3], self.count, period, float(jitter), spread.max_ms, self.longest_frame, missed, pauses)
 

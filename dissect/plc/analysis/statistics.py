@@ -176,8 +176,6 @@ class DeviceStatistics(Tally):
 
     address: str
     protocols: tuple[str, ...]
-    max_outstanding: int
-    """The most requests that were pending at once on one of its connections."""
     split: TimeSplit
     timeline: Timeline
     recent: Recent

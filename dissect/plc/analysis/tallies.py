@@ -7,7 +7,7 @@ import numpy as np
 
 from dissect.plc.analysis.block import Block
 from dissect.plc.analysis.columns import OUTCOMES, Ints, rows_by
-from dissect.plc.analysis.distribution import Distribution
+from dissect.plc.analysis.distribution import MAX_EXACT_RESPONSES, Distribution
 from dissect.plc.capture.frame import UNTIMED
 
 Key = TypeVar("Key", bound=Hashable)
@@ -26,12 +26,11 @@ _NEVER = np.iinfo(np.int64).max
 class Tallies(Generic[Key]):
     """Keys are numbered as they come. Those beyond `limit` share the row of the key `further`."""
 
-    def __init__(self, limit: int, further: Key, max_exact: int) -> None:
+    def __init__(self, limit: int, further: Key) -> None:
         self.numbers: dict[Key, int] = {}
         self.overflowed = False
         self._limit = limit
         self._further = further
-        self._max_exact = max_exact
         self._responses: list[Distribution] = []
         self._outcomes = np.zeros((limit + 1, len(OUTCOMES)), np.int64)
         self._sums = np.zeros((limit + 1, len(_SUMS)), np.int64)
@@ -47,7 +46,7 @@ class Tallies(Generic[Key]):
                 key = self._further
             number = self.numbers.setdefault(key, len(self.numbers))
             if number == len(self._responses):
-                self._responses.append(Distribution(self._max_exact))
+                self._responses.append(Distribution(MAX_EXACT_RESPONSES))
         return number
 
     def add(self, numbers: Ints, block: Block) -> None:

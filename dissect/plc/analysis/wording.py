@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+from dissect.plc.matching.transaction import iso_time
+
 _UNITS = ((172_800_000, 86_400_000, "days"), (7_200_000, 3_600_000, "h"), (120_000, 60_000, "min"), (999.5, 1000, "s"))
 
 
@@ -50,3 +52,9 @@ def times(count: int) -> str:
 def number(value: float) -> str:
     """With separators, and no more decimals than it has."""
     return f"{value:,.3f}".rstrip("0").removesuffix(".")
+
+
+def clock(nanoseconds: int) -> str:
+    """A date and a time of day, to the second."""
+    time = iso_time(nanoseconds)
+    return f"{time[:10]} {time[11:19]} UTC" if time else "an unknown time"

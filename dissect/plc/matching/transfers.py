@@ -94,6 +94,8 @@ class _Run:
         self.cut = False
         self.failure = ""
         """Why the latest step failed."""
+        self.unseen = False
+        """The capture does not show whether the latest step was answered."""
         self.ending: Ending = "cut_off"
 
     def clock(self, transaction: Transaction) -> None:
@@ -200,6 +202,7 @@ class Transfers:
         outcome = transaction.outcome
         failed = outcome == "error" or (outcome == "unanswered" and not transaction.unseen)
         run.failure = _failure(transaction) if failed else ""
+        run.unseen = transaction.unseen or outcome == "cut_off"
         if step.data is not None and outcome != "error":
             self._segment(run, transaction, step, step.data)
         elif outcome == "unanswered" and not (step.opens or step.closes or step.encloses):
@@ -312,6 +315,8 @@ class Transfers:
         both_ways = ((run.device, run.peer), (run.peer, run.device))
         if not run.failure and any(self.interruptions.lost(*way, run.last_frame) for way in both_ways):
             return "cut_off", "The capture missed frames in which its end may be."
+        if run.unseen:
+            return "cut_off", "The capture does not show the answer to its last step."
         return "broken_off", run.failure or reason
 
     def _evict(self, now_ns: int) -> None:

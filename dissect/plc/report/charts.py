@@ -23,6 +23,7 @@ BINS = 60
 WIDE_RANGE = 30
 """An axis is logarithmic if its largest time is this many times the median."""
 _LEAST_MS = 0.001
+_TRANSFERS = ("download", "upload")
 _PERCENTS = (*range(2, 99, 2), 99, 99.5, 99.9, 100)
 
 
@@ -52,7 +53,13 @@ def analysis_charts(result: Analysis) -> Data:
         for device, limit in zip(devices, _point_limits(devices), strict=True)
     ]
     places = {device.address: place for place, device in enumerate(devices)}
-    changes = [each for each in result.explanation.timeline if each.time and each.device in places]
+    firsts = {each.device: each for each in reversed(result.explanation.timeline) if each.event not in _TRANSFERS}
+    changes = [
+        each
+        for each in result.explanation.timeline
+        # A PLC's first report that it runs is no start.
+        if each.time and each.device in places and (each.by or each.event != "run" or firsts[each.device] is not each)
+    ]
     return {
         "origin": origin // 1_000_000,
         "files": [label(result.file_name(name)) for name in files] if len(result.capture.names) > 1 else [],

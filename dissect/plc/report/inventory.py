@@ -1,5 +1,7 @@
 """The tables that say who is there, what they ask of each other, and what was done to them."""
 
+from pathlib import Path
+
 from dissect.plc.analysis.addresses import natural
 from dissect.plc.analysis.explanation import Device
 from dissect.plc.analysis.result import Analysis
@@ -96,7 +98,9 @@ def variables(result: Analysis) -> Table:
     )
     found = [(device.address, access) for device in result.devices for access in device.variables]
     total = len(found)
-    if total > MAX_ROWS:
+    if total <= MAX_ROWS:
+        found.sort(key=lambda each: (natural(each[0]), natural(each[1].variable)))
+    else:
         found.sort(key=lambda each: (not each[1].writes, -each[1].reads - each[1].writes - each[1].reports))
     rows = (
         (
@@ -210,7 +214,7 @@ def _transfer(result: Analysis, transfer: Transfer) -> list[Value]:
     rate = f"{size(transfer.bytes_per_second)}/s" if transfer.bytes_per_second else ""
     side = "from" if transfer.kind == "download" else "to"
     repeats = f", {transfer.repeated_segments:,} repeated" if transfer.repeated_segments else ""
-    saved = f"Saved as {transfer.saved_as}." if transfer.saved_as else ""
+    saved = f"Saved as {Path(transfer.saved_as).name}." if transfer.saved_as else ""
     spent = None
     if transfer.device_ms is not None and transfer.peer_ms is not None:
         spent = Cell(

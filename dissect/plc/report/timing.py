@@ -85,17 +85,20 @@ def split(result: Analysis) -> Table:
         Column("Acknowledged after", "ms", "Until the transport acknowledged the request in a frame of its own"),
         Column("Lost to retransmission", "figure", "In all, and the transactions that lost it"),
         Column("Queued", "figure", "Behind the connection's earlier requests, for the requests that had to wait"),
-        Column("Most pending", "count", "The most requests pending at once on one connection"),
+        Column(
+            "Most pending", "count", "The most requests pending at once on one connection, of those that were answered"
+        ),
         Column("Client's gap", "ms", "From an answer to the connection's next request"),
         Column("Its median", "ms", "Far below the mean for a client that asks in bursts"),
     )
+    pending = {device.address: device.max_outstanding for device in result.devices}
     rows = [
         (
             cells.device(result, device.address),
             *map(_mean, (parts.sending, parts.waiting, parts.receiving, parts.acknowledgement)),
             _rare(parts.retransmission, total=True),
             _rare(parts.queueing, total=False),
-            device.max_outstanding,
+            pending.get(device.address),
             _mean(parts.client_gap),
             parts.client_gap.p50_ms if parts.client_gap else None,
         )

@@ -58,7 +58,7 @@ CATALOG: dict[str, Rule] = {
         "warning",
         "device",
         "Requests got no answer",
-        "The device was busy or restarting, or the request or its answer was lost or damaged on the way.",
+        "The device was busy or restarting, or a frame was lost or damaged. On a bus, the capture may have missed it.",
         "Look for bad checksums, retransmissions, aborts or a stop at the same time, and for a limit exceeded.",
     ),
     "transfer_failed": Rule(
@@ -295,8 +295,8 @@ CATALOG: dict[str, Rule] = {
     "cut_off": Rule(
         "info",
         "capture",
-        "Requests were still pending at the end",
-        "The capture ended, or stopped following them, before they were due. They count as no failure.",
+        "Requests could not be followed to their end",
+        "The capture ended before they were due, or it cannot show their answers. They count as no failure.",
         "Nothing needs doing.",
     ),
     "untimed": Rule(

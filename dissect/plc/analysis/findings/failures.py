@@ -14,21 +14,23 @@ from dissect.plc.analysis.findings.sheet import Sheet, examples
 from dissect.plc.analysis.inventory import Inventory
 from dissect.plc.analysis.profiles.reports import error_cause, msg_code
 from dissect.plc.analysis.seen import MAX_FRAMES, MAX_TEXT, Seen, Sightings
-from dissect.plc.analysis.statistics import Statistics
-from dissect.plc.analysis.wording import listing
+from dissect.plc.analysis.statistics import Statistics, Timeline
+from dissect.plc.analysis.wording import clock, listing
+from dissect.plc.events import Kind
 from dissect.plc.matching.transaction import Outcome, Route, Transaction
 from dissect.plc.text import plural
 
 ROUTING_FAILURES = ("routing failure", "refused by the network")
 """How the status of a request begins that the network could not deliver."""
 LEAST_SILENT = 3
-"""A device that leaves this many requests unanswered, and answers none, is taken to be down."""
+SILENT_NS = 5_000_000_000
+"""A device is taken to be down if it answers none of this many requests: at all, or over this time at the end."""
+
+_ANSWERED_FOR = re.compile(
+    "gateway (path|target)|is offline|link offline|host is missing|no link ack|timed out|link address not valid", re.I
+)
+"""Words of a status that a gateway or a bridge gives for a device that it cannot reach."""
 _REASONS = (
-    (
-        "gateway|offline|host is missing|no link ack|timed out|unreachable",
-        "A gateway or bridge answered for a device behind it, which is off, disconnected or at another address.",
-        "Check that device's power, its cable, and its address and speed in the gateway.",
-    ),
     (
         "busy|temporarily|buffer|memory-unavailable|outstanding",
         "The device had no time or no memory for the request just then.",
@@ -102,7 +104,8 @@ class Failures:
 
     def write(self, sheet: Sheet, statistics: Statistics, inventory: Inventory, blind: Collection[Route]) -> None:
         """Raise the findings. On the `blind` routes the capture cannot show answers."""
-        self._write_errors(sheet, inventory)
+        refusals = {frame for row in statistics.events if row.kind is Kind.REFUSE for frame in row.frames}
+        self._write_errors(sheet, inventory, refusals)
         unseen = self._write_unanswered(sheet, statistics, blind)
         for route, seen in self._guessed.items():
             message = f"{sheet.label(route.server)} gave {plural(seen.count, 'answer')} to {sheet.label(route.client)}"
@@ -122,18 +125,21 @@ class Failures:
             if further.count:
                 sheet.add(code, f"{plural(further.count, 'more transaction')}, of too many kinds to list.", further)
 
-    def _write_errors(self, sheet: Sheet, inventory: Inventory) -> None:
+    def _write_errors(self, sheet: Sheet, inventory: Inventory, refusals: set[int]) -> None:
         unrouted: dict[tuple[Route, str], Seen] = defaultdict(Seen)
         for (route, service, status, outcome), seen in self.errors.items():
             server, client = sheet.label(route.server), sheet.label(route.client)
             requests = plural(seen.count, f"{service} request")
             targets = f" for {examples(seen)}" if seen.examples else ""
             reason = status.removesuffix(".") or "no reason given"
-            if status.casefold().startswith(ROUTING_FAILURES):
+            if status.casefold().startswith(ROUTING_FAILURES) or _ANSWERED_FOR.search(status):
                 unrouted[route, reason].merge(seen)
                 continue
+            if service == "initiate" and refusals.intersection(seen.frames):
+                continue  # `connection_refused` tells it
             part = "a part of " * (outcome == "partial")
-            message = f"{server} refused {part}{requests} from {client}{targets}: {reason}."
+            verb = "broke off" if "preempt" in status else "refused"
+            message = f"{server} {verb} {part}{requests} from {client}{targets}: {reason}."
             if code := msg_code(inventory.peek(route.client).profile, status):
                 message += f" The client is a PLC-5. {code}"
             cause, advice = next((rest for words, *rest in _REASONS if re.search(words, status, re.I)), ("", ""))
@@ -142,8 +148,18 @@ class Failures:
             sheet.add("error", message, seen, route.server, cause=cause, advice=advice)
         for (route, reason), seen in unrouted.items():
             requests = f"{plural(seen.count, 'request')} from {sheet.label(route.client)}"
-            message = f"{requests} did not reach {sheet.label(route.server)}: {reason}."
-            sheet.add("routing_failure", message, seen, route.server)
+            if reason.casefold().startswith(ROUTING_FAILURES):
+                message = f"{requests} did not reach {sheet.label(route.server)}: {reason}."
+                sheet.add("routing_failure", message, seen, route.server)
+            else:
+                sheet.add(
+                    "routing_failure",
+                    f"{requests} to {sheet.label(route.server)} failed on the way: {reason}.",
+                    seen,
+                    route.server,
+                    cause="A gateway or bridge answered for the device, which is off, unplugged or elsewhere.",
+                    advice="Check that device's power, its cable, and its address and speed in the gateway.",
+                )
 
     def _write_unanswered(self, sheet: Sheet, statistics: Statistics, blind: Collection[Route]) -> Seen:
         """Returns the requests whose answers the capture may have missed."""
@@ -172,6 +188,18 @@ class Failures:
                     cause="It is switched off or disconnected, or no device has this address.",
                     advice="Check its power, its cable and its address, and that the capture can see its answers.",
                 )
+            elif device and (silence := _last_silence(device.timeline)) and silence[0] <= seen.count:
+                count, since, frame = silence
+                sheet.add(
+                    "unanswered",
+                    f"{message} From {clock(since)} on it answered none of {count:,}.",
+                    Seen(seen.count, [frame, *(each for each in seen.frames if each > frame)]),
+                    server,
+                    severity="critical",
+                    title="A device stopped answering",
+                    cause="It lost its power or its connection, or halted, and was not back when the capture ended.",
+                    advice="Check its power and its cable, and find out what happened at that time.",
+                )
             else:
                 sheet.add("unanswered", message, seen, server)
         return unseen
@@ -184,6 +212,19 @@ def blind_routes(statistics: Statistics, one_way: Collection[frozenset[str]]) ->
         for link in statistics.links
         if pair(link.route.client, link.route.server) in one_way and not _has_answers(link.outcomes)
     }
+
+
+def _last_silence(timeline: Timeline) -> tuple[int, int, int] | None:
+    """The unanswered requests after the last answer, if they are no mere burst: how many, and the first's stamp."""
+    answered = np.flatnonzero(timeline.answers)
+    if not len(answered):
+        return None
+    rows = np.flatnonzero(timeline.failures)
+    rows = rows[rows > answered[-1]]
+    count, times = int(timeline.failures[rows].sum()), timeline.failure_ns[rows]
+    if count < LEAST_SILENT or times[-1] - times[0] < SILENT_NS:
+        return None
+    return count, int(times[0]), int(timeline.failure_frame[rows[0]])
 
 
 def _has_answers(outcomes: Collection[str]) -> bool:

@@ -12,8 +12,8 @@ from dissect.plc.analysis.flows import OMITTED, Flows
 from dissect.plc.analysis.latency import SLOWEST, Latency, Service, Shift, Slow, find_shift
 from dissect.plc.analysis.seen import Seen
 from dissect.plc.analysis.statistics import LEAST_ANSWERS, Poll, ServiceStatistics, Spread, Statistics
-from dissect.plc.analysis.wording import duration, listing
-from dissect.plc.matching.transaction import Route, iso_time
+from dissect.plc.analysis.wording import clock, duration, listing
+from dissect.plc.matching.transaction import Route
 from dissect.plc.text import plural
 
 OUTLIER_FACTOR = 4
@@ -61,8 +61,8 @@ def _add_outliers(sheet: Sheet, server: str, services: list[_Outliers]) -> None:
     row, spread, threshold, count, _ = services[0]
     total = sum(each.number for each in services)
     message = (
-        f"{sheet.label(server)} took more than {duration(threshold)} to answer {count:,} of {spread.count:,} "
-        f"{row.service} requests, at worst {duration(spread.max_ms)}. The median is {duration(spread.p50_ms)}."
+        f"{count:,} of {spread.count:,} {row.service} requests to {sheet.label(server)} took more than "
+        f"{duration(threshold)}, at worst {duration(spread.max_ms)}. The median is {duration(spread.p50_ms)}."
     )
     if services[1:]:
         others = listing([each.row.service for each in services[1:]])
@@ -74,9 +74,11 @@ def _add_outliers(sheet: Sheet, server: str, services: list[_Outliers]) -> None:
     if 2 * repeated > len(slowest):
         cause = f"{_share(repeated, len(slowest))} had to be sent again: the network lost the time, not the device."
         advice = "Mend the cause of the retransmissions."
+        message += " The time was lost to retransmission."
     elif 2 * queued > len(slowest):
         cause = f"{_share(queued, len(slowest))} waited mostly behind the same client's earlier requests."
         advice = "Find the slow request at the head of the queue, or spread the client's requests over its period."
+        message += " The time was spent behind earlier requests."
     sheet.add(
         "latency_outliers",
         message,
@@ -85,7 +87,7 @@ def _add_outliers(sheet: Sheet, server: str, services: list[_Outliers]) -> None:
         severity="info" if total < RARE_OUTLIERS * sum(each.spread.count for each in services) else None,
         cause=cause,
         advice=advice,
-        origin="network" if 2 * repeated > len(slowest) else None,
+        origin="network" if 2 * repeated > len(slowest) else "client" if cause else None,
     )
 
 
@@ -109,9 +111,9 @@ def write_shifts(sheet: Sheet, latency: Latency, cycles: Mapping[str, float]) ->
         slower = shift.after_ms > shift.before_ms
         message = (
             f"The median response time of {sheet.label(server)} to {service} {'rose' if slower else 'fell'} from "
-            f"{duration(shift.before_ms)} to {duration(shift.after_ms)} at about {_clock(shift.time_ns)}"
+            f"{duration(shift.before_ms)} to {duration(shift.after_ms)} at about {clock(shift.time_ns)}"
         )
-        message += "." if shift.until_ns is None else f", and was back at about {_clock(shift.until_ns)}."
+        message += "." if shift.until_ns is None else f", and was back at about {clock(shift.until_ns)}."
         if others:
             message += f" That of {listing([service for service, _ in others])} shifted too."
         seen = Seen(1, [shift.frame, shift.until_frame or 0])
@@ -137,8 +139,3 @@ def write_missed_polls(sheet: Sheet, statistics: Statistics, incomplete: Collect
 
 def _service(row: ServiceStatistics) -> Service:
     return row.protocol, row.server, row.service
-
-
-def _clock(nanoseconds: int) -> str:
-    time = iso_time(nanoseconds)
-    return f"{time[:10]} {time[11:19]} UTC" if time else "an unknown time"

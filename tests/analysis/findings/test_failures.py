@@ -1,0 +1,40 @@
+import pytest
+
+from tests.analysis.scenes import explain, found
+from tests.report.made import MS, analysed, made
+from tests.support import ROOT
+
+
+def sample(name):
+    return explain(ROOT / "captures" / f"simulated-{name}.pcapng")
+
+
+def test_a_device_that_falls_silent_is_critical():
+    meter, controller = (each for each in sample("modbus-rtu").findings if each.code == "unanswered")
+    assert (meter.severity, meter.device, controller.severity) == ("critical", "RTU slave 22", "warning")
+    assert meter.message.endswith("From 2024-03-01 08:00:45 UTC on it answered none of 29.")
+
+
+@pytest.mark.parametrize(("apart_ms", "back"), [(10, False), (2000, True)], ids=["one burst", "it comes back"])
+def test_a_short_silence_is_a_warning(apart_ms, back):
+    silent = [made(1000 + apart_ms * n, None, "unanswered") for n in range(8)]
+    result = analysed([made(0), *silent, *[made(30_000)] * back])
+    assert found(result.explanation, "unanswered").severity == "warning"
+
+
+@pytest.mark.parametrize(("name", "device"), [("modbus-tcp", "10.20.0.22 unit 3"), ("enip", "10.17.56.30 path 1,5")])
+def test_a_gateway_that_answers_for_a_device_is_no_refusal_of_the_device(name, device):
+    explanation = sample(name)
+    assert found(explanation, "routing_failure").device == device
+    assert device not in [each.device for each in explanation.findings if each.code == "error"]
+
+
+def test_a_refused_association_is_told_once():
+    assert [each.code for each in sample("mms-tcp").findings if "ACSE" in each.message] == ["connection_refused"]
+
+
+def test_an_outlier_that_was_retransmitted_says_so_in_its_message():
+    slow = made(5000, 230, retransmissions=1, lost_ns=200 * MS)
+    finding = found(analysed([*(made(100 * n) for n in range(40)), slow]).explanation, "latency_outliers")
+    assert finding.message.startswith("1 of 41 read requests to plc took")
+    assert finding.message.endswith("lost to retransmission.")

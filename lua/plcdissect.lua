@@ -4,7 +4,7 @@
 -- Generated from plcdissect's Scapy layers by `plcdissect plugin export`. Change the layers or the templates, not this.
 -- To install it, copy it into the folder that Wireshark names under Help, About, Folders, "Personal Lua Plugins".
 
-set_plugin_info({ version = "f34d5d617715", description = "Legacy PLC networks: MMS, UNI-TE, Modbus and PCCC" })
+set_plugin_info({ version = "6798b4d0a84d", description = "Legacy PLC networks: MMS, UNI-TE, Modbus and PCCC" })
 
 -- A function may have only 200 locals, so each part of this file keeps its own in a function.
 local function scope(body) body() end
@@ -94,7 +94,7 @@ end
 -- something looks at it. Offsets count from 0, and `stop` is the offset after the last byte. A packet holds its fields'
 -- values, and `_layer`, `_up` (the packet around it), `_payload` and, in a reply, `_asked` (the request's packet).
 
-local data, fault, secretive
+local data, fault, secretive, cut_short
 local scratch = {}
 local items, used = scratch, 0 -- four entries an item: field, offset, size, value
 local SECTION, OPEN, CLOSE, ENTER, LEAVE, RUN = {}, {}, {}, {}, {}, {}
@@ -278,7 +278,7 @@ local function show(tvb, root, detailed, places, wanted)
             value(tree, source, items[index + 1], items[index + 1] + items[index + 2], places)
         end
     end
-    if fault and tvb:len() < tvb:reported_len() then
+    if fault and (cut_short or tvb:len() < tvb:reported_len()) then
         top:add_proto_expert_info(CUT_SHORT)
     elseif fault then
         top:add_proto_expert_info(MALFORMED, fault.reason)
@@ -580,12 +580,24 @@ local function set_columns(note, protocol, summary, overrule)
     columns.protocol, columns.info = protocol, info_text
 end
 
-local call = Dissector.get("data").call
+-- Calling a built-in dissector needs care. If it reads past the end of a buffer that is cut short or marked as a
+-- fragment, Wireshark 4.0 throws its exception straight through Lua, and after a hundred of those no Lua runs any more.
+-- So it gets only buffers that are whole. `escapes` counts the exceptions that got through all the same.
+local call, calling, escapes = Dissector.get("data").call, nil, 0
 
--- Calls a built-in dissector. One that meets malformed bytes has shown that already, and also raises a Lua error.
+-- One that meets malformed bytes has shown that already, and also raises a Lua error.
 local function call_built_in(dissector, tvb, info, tree)
+    local outer_call = calling == frame and frame
+    if calling and not outer_call then escapes = escapes + 1 end
+    calling = frame or 0
     local done, taken = pcall(call, dissector, tvb, info, tree)
+    calling = outer_call
     return done and taken or tvb:len()
+end
+
+-- The same bytes, as if the capture had cut nothing off.
+local function as_whole(tvb)
+    return tvb:len() < tvb:reported_len() and tvb(0, tvb:len()):tvb() or tvb
 end
 
 -- Remembers what `compute` gives for each key, so that a request that is polled is interpreted once.
@@ -955,6 +967,7 @@ do
         if latest - note.time > timeout_ns and not note.untimed then
             return "unanswered", format("no answer within %g s", timeout_ns / 1e9)
         end
+        if note.overtaken then return "unanswered", note.overtaken end
         return "cut_off", "the capture ended first"
     end
 
@@ -1026,10 +1039,16 @@ end
 
 local TCP, UDP = 2, 3                               -- as Wireshark numbers the types of port
 local transport, source_port, destination_port      -- of the frame being dissected
-local find_sender, watched_sender
+local find_sender, watched_sender, delegate, hand_back
+local natively, owed -- whether a built-in dissector must be left to Wireshark to call, and which one is due
 scope(function()
     local FIN, SYN, RST, ACK = 0x01, 0x02, 0x04, 0x10
     local watching
+
+    local function watch()
+        if not watching then register_postdissector(plc) end
+        watching = true
+    end
 
     -- The senders that have these ports, by their addresses. Writing an address out is slow, so `latest` is tried first.
     local function senders_on(from, to, create)
@@ -1064,9 +1083,35 @@ scope(function()
         end
         set_sender(peer, destination_port, source_port, peer)
         set_sender(sender, source_port, destination_port, sender)
-        if connection.tcp and not watching then register_postdissector(plc) end
-        watching = watching or connection.tcp
+        if connection.tcp then watch() end
         return sender
+    end
+
+    -- Has a built-in dissector show a message.
+    function delegate(dissector, tvb)
+        if natively then owed = dissector else call_built_in(dissector, tvb, pinfo, root) end
+    end
+
+    local lent
+
+    -- For a segment that no built-in dissector can safely be given from Lua. Once we have declined it, Wireshark tries
+    -- its ports again, and until the end of the frame finds that dissector there.
+    function hand_back(dissector)
+        watch()
+        local ports = DissectorTable.get(transport == TCP and "tcp.port" or "udp.port")
+        lent = lent or { ports = ports, dissector = dissector, owners = {} }
+        for _, port in ipairs({ source_port, destination_port }) do
+            if lent.owners[port] == nil then lent.owners[port] = ports:get_dissector(port) or false end
+            ports:add(port, dissector)
+        end
+        return 0
+    end
+
+    local function take_ports_back()
+        for port, owner in pairs(lent.owners) do
+            if owner then lent.ports:add(port, owner) else lent.ports:remove(port, lent.dissector) end
+        end
+        lent = nil
     end
 
     -- The TCP header's acknowledgement and flags. It is found by its ports: a field extractor would force Wireshark
@@ -1121,6 +1166,7 @@ scope(function()
     function plc.dissector(tvb, info, tree)
         local sender, note = watched_sender, held_back
         watched_sender, held_back = nil, nil
+        if lent then take_ports_back() end
         if not sender then
             watch_other_frame(tvb, info)
         elseif note or not sender.peer.offset or sender.serves and is_waiting(sender.connection) then
@@ -1150,6 +1196,7 @@ local register_stream, dissect_line, name_ends
 scope(function()
     local MAX_MESSAGE_BYTES = 131072
     local SAME_INTERFACE_NS = 5000000
+    local MAX_ESCAPES = 16
     local TRANSPORTS = { [TCP] = "tcp", [UDP] = "udp" }
 
     local function skip(stream, tvb, from, to, sender)
@@ -1160,16 +1207,18 @@ scope(function()
 
     local function deliver(stream, tvb, bytes, size, sender)
         local note, connection = note_for(bytes), sender and sender.connection
-        if size > #bytes then note.missing = size - #bytes end
+        cut_short = size > #bytes
+        if cut_short then note.missing = size - #bytes end
         if sender and not connection.tcp and not connection.undirected then
             if is_copy(note, bytes, connection, sender, connection.serial and 0 or SAME_INTERFACE_NS) then sender = nil end
         end
         stream.message(bytes, tvb, note, sender)
         if note.guessed and sender and connection.tcp and not held_back then held_back = note end
         show_transaction(note)
+        cut_short = false
     end
 
-    -- Dissects the messages in `bytes`. Gives the offset of one that is not complete, if more `may_follow`.
+    -- Dissects the messages in `bytes`. If more `may_follow`, gives the offset and size of one that is not complete.
     local function split(stream, tvb, bytes, sender, may_follow)
         local length, measure, plausible = #bytes, stream.measure, stream.plausible
         local at, start = 0, 0
@@ -1180,7 +1229,10 @@ scope(function()
             end
             if size == NEED_MORE or at + size > length then
                 local cut = size > 0 and length < tvb:reported_len()
-                if not cut and may_follow and max(size, length - at) <= MAX_MESSAGE_BYTES then break end
+                if not cut and may_follow and max(size, length - at) <= MAX_MESSAGE_BYTES then
+                    skip(stream, tvb, start, at, sender)
+                    return at, size
+                end
                 if not cut then size = NO_MESSAGE end
             end
             if size == NO_MESSAGE then
@@ -1194,7 +1246,6 @@ scope(function()
             end
         end
         skip(stream, tvb, start, at, sender)
-        return at < length and at or nil
     end
 
     -- Others may use a standard port too. So a connection is ours only from a segment that has a message, or its start.
@@ -1205,30 +1256,42 @@ scope(function()
         if size ~= NEED_MORE and size <= #bytes then declined[frame] = true end
     end
 
-    local function decline(stream, tvb, info, tree)
-        local replaced = stream.replaced[transport][info.match_uint]
+    -- Gives a segment to whoever had the port before us. A call from Lua is quicker, but cannot be declined in turn.
+    local function decline(stream, tvb, info, tree, is_theirs)
+        local port, patience = info.match_uint, info.can_desegment
+        local replaced = stream.replaced[transport][port]
         if not replaced then return 0 end
-        if info.can_desegment > 0 then info.can_desegment = info.can_desegment + 1 end
+        local is_last_try = port > min(source_port, destination_port)
+        if not (is_theirs or is_last_try) or patience == 0 or escapes >= MAX_ESCAPES then return hand_back(replaced) end
+        info.can_desegment = patience + 1
         return call_built_in(replaced, tvb, info, tree)
     end
 
     local function dissect_stream(stream, tvb, info, tree, bytes)
-        if stream.foreign and stream.foreign(bytes) then return decline(stream, tvb, info, tree) end
-        enter(info, tree)
         source_port, destination_port = info.src_port, info.dst_port
+        if stream.foreign and stream.foreign(bytes) then
+            frame = info.number
+            return decline(stream, tvb, info, tree, true)
+        end
+        enter(info, tree)
         local sender = fresh and find_sender(stream) or nil
         if sender and not sender.connection.known then check_start(stream, sender.connection, bytes) end
         if declined[frame] then return decline(stream, tvb, info, tree) end
-        local taken = #bytes
+        local taken, rest_at, rest_size = #bytes, nil, nil
+        natively, owed = escapes >= MAX_ESCAPES, nil
         if stream.measure(bytes, 0, sender, transport ~= TCP) == taken then
             deliver(stream, tvb, bytes, taken, sender)
         else
-            local rest_at = split(stream, tvb, bytes, sender, info.can_desegment > 0)
-            -- Asking for one more segment, and not for a count, lets a wrong length be given up.
-            if rest_at then info.desegment_offset, info.desegment_len = rest_at, DESEGMENT_ONE_MORE_SEGMENT end
+            natively = natively or taken < tvb:reported_len()
+            rest_at, rest_size = split(stream, tvb, bytes, sender, info.can_desegment > 0)
             taken = rest_at or tvb:reported_len()
         end
         if sender and transport == TCP then watched_sender, sender.delivered = sender, sender.delivered + taken end
+        if owed then return hand_back(owed) end
+        if rest_at then
+            info.desegment_offset = rest_at
+            info.desegment_len = rest_size == NEED_MORE and DESEGMENT_ONE_MORE_SEGMENT or rest_at + rest_size - #bytes
+        end
         return #bytes
     end
 
@@ -1291,6 +1354,7 @@ scope(function()
             transport = info.port_type
             if TRANSPORTS[transport] then return dissect_stream(stream, tvb, info, tree, tvb:raw()) end
             enter(info, tree)
+            natively = false
             name_ends(info.p2p_dir)
             dissect_line(stream, tvb, info.p2p_dir, false)
             return tvb:len()
@@ -1671,6 +1735,33 @@ T["pccc.file_type"] = {
     [145] = "long", [146] = "message", [147] = "PID", [148] = "programmable limit switch",
     [161] = "output forces", [162] = "input forces"
 }
+T["pccc.fnc"] = {
+    [0] = "echo", [1] = "read diagnostic counters", [2] = "set variables", [3] = "diagnostic status",
+    [4] = "set timeout", [5] = "set NAKs", [6] = "set ENQs", [7] = "reset diagnostic counters",
+    [8] = "set data table size", [9] = "read link parameters", [10] = "set link parameters"
+}
+T["pccc.fnc 2"] = {
+    [0] = "disable outputs", [1] = "enable outputs", [3] = "enable PLC scanning", [4] = "enter download mode",
+    [5] = "exit download/upload mode", [6] = "enter upload mode"
+}
+T["pccc.fnc 3"] = {[1] = "PLC-4 program mode", [2] = "PLC-4 run mode", [3] = "PLC-4 test mode", [4] = "PLC-4 single step"}
+T["pccc.fnc 4"] = {
+    [0] = "word range write", [1] = "word range read", [2] = "bit write", [3] = "file write", [4] = "file read",
+    [5] = "download request", [6] = "upload request", [7] = "shutdown", [8] = "physical write",
+    [9] = "physical read", [10] = "restart request", [17] = "get edit resource", [18] = "return edit resource",
+    [23] = "read bytes physical", [24] = "write bytes physical", [38] = "read-modify-write",
+    [39] = "create data file", [41] = "read section size", [58] = "set CPU mode", [65] = "disable forces",
+    [80] = "download all request", [82] = "download completed", [83] = "upload all request",
+    [85] = "upload completed", [87] = "initialize memory", [94] = "modify PLC-2 compatibility file",
+    [98] = "get read privilege", [103] = "typed write", [104] = "typed read", [118] = "send password",
+    [119] = "drop privilege", [121] = "read-modify-write N", [128] = "change mode", [129] = "open file",
+    [130] = "close file", [131] = "stream read", [136] = "execute command list",
+    [143] = "apply port configuration", [148] = "read SLC file info",
+    [161] = "protected typed logical read (2 fields)", [162] = "protected typed logical read",
+    [167] = "protected typed file read", [169] = "protected typed logical write (2 fields)",
+    [170] = "protected typed logical write", [171] = "protected typed logical write with mask",
+    [175] = "protected typed file write"
+}
 T["pccc.lsap"] = {[0] = "local", [1] = "remote"}
 T["pccc.new_mode"] = {
     [1] = "remote program", [6] = "remote run", [7] = "test continuous", [8] = "test single scan",
@@ -2044,7 +2135,11 @@ F["pccc.file 3"] = declare("pccc", "uint8", "plc.pccc.file", "File")
 F["pccc.file_bytes"] = declare("pccc", "uint32", "plc.pccc.file_bytes", "File bytes")
 F["pccc.file_type"] = declare("pccc", "uint8", "plc.pccc.file_type", "File type", {decides = true, names = T["pccc.file_type"]})
 F["pccc.float"] = declare("pccc", "float", "plc.pccc.float", "Float", {little = true})
-F["pccc.fnc"] = declare("pccc", "uint8", "plc.pccc.fnc", "FNC", {decides = true, hex = true})
+F["pccc.fnc"] = declare("pccc", "uint8", "plc.pccc.fnc", "FNC", {decides = true, hex = true, names = T["pccc.fnc"]})
+F["pccc.fnc 2"] = declare("pccc", "uint8", "plc.pccc.fnc", "FNC", {decides = true, hex = true, names = T["pccc.fnc 2"]})
+F["pccc.fnc 3"] = declare("pccc", "uint8", "plc.pccc.fnc", "FNC", {decides = true, hex = true, names = T["pccc.fnc 3"]})
+F["pccc.fnc 4"] = declare("pccc", "uint8", "plc.pccc.fnc", "FNC", {decides = true, hex = true, names = T["pccc.fnc 4"]})
+F["pccc.fnc 5"] = declare("pccc", "uint8", "plc.pccc.fnc", "FNC", {decides = true, hex = true})
 F["pccc.force_spare"] = declare("pccc", "uint8", "plc.pccc.force_spare", "Force spare", {mask = 0xE0})
 F["pccc.forces_active"] = declare("pccc", "uint8", "plc.pccc.forces_active", "Forces active", {mask = 0x01})
 F["pccc.forces_active 2"] = declare("pccc", "uint8", "plc.pccc.forces_active", "Forces active", {mask = 0x20})
@@ -2386,7 +2481,7 @@ define(L["modbus.ModbusRegister"], {
 })
 
 define(L["modbus.ModbusStatistics"], {
-    title = "Network statistics",
+    title = "Network statistics (layout inferred)",
     fields = {
         uint_le("node_type", F["modbus.node_type"], 2),
         uint_le("version", F["modbus.version"], 2),
@@ -2495,7 +2590,7 @@ define(L["modbus.ModbusStatistics"], {
 })
 
 define(L["modbus.ModbusStatisticsHighFirst"], {
-    title = "Network statistics, high byte first",
+    title = "Network statistics, high byte first (layout inferred)",
     fields = {
         uint("node_type", F["modbus.node_type 2"], 2),
         uint("version", F["modbus.version 2"], 2),
@@ -2833,7 +2928,7 @@ define(L["modbus.ModbusEventLog"], {
 })
 
 define(L["modbus.Modbus984Status"], {
-    title = "984 status",
+    title = "984 status (layout inferred)",
     fields = {
         uint("run_light", F["modbus.run_light"], 1),
         uint("page_0_memory_4k", F["modbus.page_0_memory_4k"], 1),
@@ -3017,7 +3112,7 @@ define(L["unite.ReadOne"], {
 })
 
 define(L["unite.ReadBlock"], {
-    title = "Read a function block",
+    title = "Read a function block (layout inferred)",
     fields = {
         uint_le("number", F["unite.number"], 2),
     },
@@ -3041,7 +3136,7 @@ define(L["unite.WriteWord"], {
 })
 
 define(L["unite.WritePreset"], {
-    title = "Write a preset",
+    title = "Write a preset (layout inferred)",
     fields = {
         uint_le("number", F["unite.number"], 2),
         uint_le("preset", F["unite.preset"], 2),
@@ -3050,7 +3145,7 @@ define(L["unite.WritePreset"], {
 })
 
 define(L["unite.TaskSelection"], {
-    title = "One task",
+    title = "One task (layout inferred)",
     fields = {
         octets("task_prefix", F["unite.task_prefix"], 2),
         uint("task", F["unite.task"], 1),
@@ -3069,7 +3164,7 @@ define(L["unite.OpenTransfer"], {
 })
 
 define(L["unite.ReadModuleImage"], {
-    title = "Read an I/O module's image",
+    title = "Read an I/O module's image (layout inferred)",
     fields = {
         uint_le("location", F["unite.location"], 2),
     },
@@ -3077,7 +3172,7 @@ define(L["unite.ReadModuleImage"], {
 })
 
 define(L["unite.ReadCommonWord"], {
-    title = "Read a common word",
+    title = "Read a common word (layout inferred)",
     fields = {
         uint_le("common_station", F["unite.common_station"], 2),
         uint_le("number", F["unite.number"], 2),
@@ -3086,7 +3181,7 @@ define(L["unite.ReadCommonWord"], {
 })
 
 define(L["unite.WriteModuleBit"], {
-    title = "Write an I/O bit's image",
+    title = "Write an I/O bit's image (layout inferred)",
     fields = {
         uint_le("location", F["unite.location"], 2),
         uint("bit_number", F["unite.bit_number"], 1),
@@ -3096,7 +3191,7 @@ define(L["unite.WriteModuleBit"], {
 })
 
 define(L["unite.WriteCommonWord"], {
-    title = "Write a common word",
+    title = "Write a common word (layout inferred)",
     fields = {
         uint_le("common_station", F["unite.common_station"], 2),
         uint_le("number", F["unite.number"], 2),
@@ -3106,7 +3201,7 @@ define(L["unite.WriteCommonWord"], {
 })
 
 define(L["unite.WriteRegisterInput"], {
-    title = "Write a register's input",
+    title = "Write a register's input (layout inferred)",
     fields = {
         uint_le("number", F["unite.number"], 2),
         int_le("input_word", F["unite.input_word"], 2),
@@ -3115,7 +3210,7 @@ define(L["unite.WriteRegisterInput"], {
 })
 
 define(L["unite.ReadSteps"], {
-    title = "Read Grafcet steps",
+    title = "Read Grafcet steps (layout inferred)",
     fields = {
         uint_le("portion", F["unite.portion"], 2),
     },
@@ -3123,7 +3218,7 @@ define(L["unite.ReadSteps"], {
 })
 
 define(L["unite.ProtocolVersion"], {
-    title = "Protocol version",
+    title = "Protocol version (layout inferred)",
     fields = {
         uint_le("max_apdu", F["unite.max_apdu"], 2),
         uint("version_count", F["unite.version_count"], 1),
@@ -3144,7 +3239,7 @@ define(L["unite.StatusRequest"], {
 })
 
 define(L["unite.Initialise"], {
-    title = "Initialise",
+    title = "Initialise (layout inferred)",
     fields = {
         uint("initialise_type", F["unite.initialise_type"], 1),
     },
@@ -3162,7 +3257,7 @@ define(L["unite.ReadObjects"], {
 })
 
 define(L["unite.Bits"], {
-    title = "Bits",
+    title = "Bits (layout inferred)",
     fields = {
         list("bit_groups", uint("bit_group", F["unite.bit_group"], 1), {size = 1}),
     },
@@ -3170,7 +3265,7 @@ define(L["unite.Bits"], {
 })
 
 define(L["unite.Bytes"], {
-    title = "Bytes",
+    title = "Bytes (layout inferred)",
     fields = {
         list("byte_values", uint("byte_value", F["unite.byte_value"], 1), {size = 1}),
     },
@@ -3178,7 +3273,7 @@ define(L["unite.Bytes"], {
 })
 
 define(L["unite.Words"], {
-    title = "Words",
+    title = "Words (layout inferred)",
     fields = {
         list("words", int_le("word", F["unite.word"], 2), {size = 2}),
     },
@@ -3186,7 +3281,7 @@ define(L["unite.Words"], {
 })
 
 define(L["unite.DoubleWords"], {
-    title = "Double words",
+    title = "Double words (layout inferred)",
     fields = {
         list("double_words", int_le("double_word", F["unite.double_word"], 4), {size = 4}),
     },
@@ -3194,7 +3289,7 @@ define(L["unite.DoubleWords"], {
 })
 
 define(L["unite.Floats"], {
-    title = "Floats",
+    title = "Floats (layout inferred)",
     fields = {
         list("floats", octets("float", F["unite.float"], 4), {size = 4}),
     },
@@ -3202,7 +3297,7 @@ define(L["unite.Floats"], {
 })
 
 define(L["unite.Doubles"], {
-    title = "Double-precision floats",
+    title = "Double-precision floats (layout inferred)",
     fields = {
         list("doubles", octets("double", F["unite.double"], 8), {size = 8}),
     },
@@ -3210,7 +3305,7 @@ define(L["unite.Doubles"], {
 })
 
 define(L["unite.ClockText"], {
-    title = "Date and time as text",
+    title = "Date and time as text (layout inferred)",
     fields = {
         octets("clock_text", F["unite.clock_text"], 17),
     },
@@ -3218,7 +3313,7 @@ define(L["unite.ClockText"], {
 })
 
 define(L["unite.ClockWords"], {
-    title = "Date and time in words",
+    title = "Date and time in words (layout inferred)",
     fields = {
         uint_le("millisecond", F["unite.millisecond"], 2),
         uint_le("second", F["unite.second"], 2),
@@ -3233,7 +3328,7 @@ define(L["unite.ClockWords"], {
 })
 
 define(L["unite.ClockBcd"], {
-    title = "Date and time in BCD",
+    title = "Date and time in BCD (layout inferred)",
     fields = {
         uint("bcd_tenths", F["unite.bcd_tenths"], 1),
         uint("bcd_weekday", F["unite.bcd_weekday"], 1),
@@ -3249,7 +3344,7 @@ define(L["unite.ClockBcd"], {
 })
 
 define(L["unite.TaskPeriod"], {
-    title = "Task period",
+    title = "Task period (layout inferred)",
     fields = {
         uint("period", F["unite.period"], 1),
     },
@@ -3257,7 +3352,7 @@ define(L["unite.TaskPeriod"], {
 })
 
 define(L["unite.PortConfiguration"], {
-    title = "Programming port configuration",
+    title = "Programming port configuration (layout inferred)",
     fields = {
         uint("port_configuration", F["unite.port_configuration"], 1),
     },
@@ -3282,7 +3377,7 @@ define(L["unite.TextBlock"], {
 })
 
 define(L["unite.TextBlocks"], {
-    title = "Text blocks",
+    title = "Text blocks (layout inferred)",
     fields = {
         list("text_blocks", nested("text_blocks", L["unite.TextBlock"]), {}),
     },
@@ -3303,7 +3398,7 @@ define(L["unite.ControlBlock"], {
 })
 
 define(L["unite.ControlBlocks"], {
-    title = "CTRL blocks",
+    title = "CTRL blocks (layout inferred)",
     fields = {
         list("control_blocks", nested("control_blocks", L["unite.ControlBlock"]), {}),
     },
@@ -3311,7 +3406,7 @@ define(L["unite.ControlBlocks"], {
 })
 
 define(L["unite.RackModule"], {
-    title = "I/O module in a rack",
+    title = "I/O module in a rack (layout inferred)",
     fields = {
         uint("module_fault", F["unite.module_fault"], 1),
         uint("module_configuration", F["unite.module_configuration"], 1),
@@ -3366,7 +3461,7 @@ define(L["unite.WriteDoubleWord"], {
 })
 
 define(L["unite.ReadStep"], {
-    title = "Read a Grafcet step",
+    title = "Read a Grafcet step (layout inferred)",
     fields = {
         uint("step_type", F["unite.step_type"], 1),
         octets("reserved", F["unite.reserved"], 1),
@@ -3377,7 +3472,7 @@ define(L["unite.ReadStep"], {
 })
 
 define(L["unite.DebugMemory"], {
-    title = "Debug memory",
+    title = "Debug memory (layout inferred)",
     fields = {
         uint("debug_action", F["unite.debug_action"], 1),
         when(
@@ -3464,7 +3559,7 @@ define(L["unite.TransferStatus"], {
 })
 
 define(L["unite.ModuleImage"], {
-    title = "I/O module image",
+    title = "I/O module image (layout inferred)",
     fields = {
         uint("module_fault", F["unite.module_fault"], 1),
         uint("module_configuration", F["unite.module_configuration"], 1),
@@ -3475,7 +3570,7 @@ define(L["unite.ModuleImage"], {
 })
 
 define(L["unite.CommonWord"], {
-    title = "Common word",
+    title = "Common word (layout inferred)",
     fields = {
         uint_le("station_size", F["unite.station_size"], 2),
         int_le("word", F["unite.word"], 2),
@@ -3484,7 +3579,7 @@ define(L["unite.CommonWord"], {
 })
 
 define(L["unite.Timer"], {
-    title = "Timer",
+    title = "Timer (layout inferred)",
     fields = {
         uint("time_base", F["unite.time_base"], 1),
         uint("done", F["unite.done"], 1),
@@ -3497,7 +3592,7 @@ define(L["unite.Timer"], {
 })
 
 define(L["unite.Monostable"], {
-    title = "Monostable",
+    title = "Monostable (layout inferred)",
     fields = {
         uint("time_base", F["unite.time_base"], 1),
         uint("running", F["unite.running"], 1),
@@ -3509,7 +3604,7 @@ define(L["unite.Monostable"], {
 })
 
 define(L["unite.Counter"], {
-    title = "Counter",
+    title = "Counter (layout inferred)",
     fields = {
         uint("underflow", F["unite.underflow"], 1),
         uint("overflow", F["unite.overflow"], 1),
@@ -3522,7 +3617,7 @@ define(L["unite.Counter"], {
 })
 
 define(L["unite.Register"], {
-    title = "Register",
+    title = "Register (layout inferred)",
     fields = {
         uint("register_type", F["unite.register_type"], 1),
         uint("empty", F["unite.empty"], 1),
@@ -3535,7 +3630,7 @@ define(L["unite.Register"], {
 })
 
 define(L["unite.TsxState"], {
-    title = "TSX state",
+    title = "TSX state (layout inferred)",
     fields = {
         octets("unknown_head", F["unite.unknown_head"], 2),
         uint("cpu_state", F["unite.cpu_state"], 1),
@@ -3557,7 +3652,7 @@ define(L["unite.Identification"], {
 })
 
 define(L["unite.Steps"], {
-    title = "Grafcet steps",
+    title = "Grafcet steps (layout inferred)",
     fields = {
         octets("states", F["unite.states"], 16),
     },
@@ -3565,7 +3660,7 @@ define(L["unite.Steps"], {
 })
 
 define(L["unite.NumStatus"], {
-    title = "NUM 1060 status",
+    title = "NUM 1060 status (layout inferred)",
     fields = {
         octets("unknown_head", F["unite.unknown_head"], 26),
         uint_le("programme", F["unite.programme"], 2),
@@ -3589,7 +3684,7 @@ define(L["unite.DeviceStatus"], {
 })
 
 define(L["unite.Initialised"], {
-    title = "Initialised",
+    title = "Initialised (layout inferred)",
     fields = {
         uint("initialise_status", F["unite.initialise_status"], 1),
     },
@@ -3597,7 +3692,7 @@ define(L["unite.Initialised"], {
 })
 
 define(L["unite.ForcedBits"], {
-    title = "Bits with forcing",
+    title = "Bits with forcing (layout inferred)",
     fields = {
         octets("states", F["unite.states"], function(p) return floor((asked(p, "count") + 7) / 8) end),
         octets("forced", F["unite.forced"], function(p) return floor((asked(p, "count") + 7) / 8) end),
@@ -3638,7 +3733,7 @@ define(L["unite.Segment"], {
 })
 
 define(L["unite.ModuleStatus"], {
-    title = "Module status",
+    title = "Module status (layout inferred)",
     fields = {
         octets("unknown_head", F["unite.unknown_head"], 4),
         uint("configured_type", F["unite.configured_type"], 2),
@@ -3650,7 +3745,7 @@ define(L["unite.ModuleStatus"], {
 })
 
 define(L["unite.Step"], {
-    title = "Grafcet step",
+    title = "Grafcet step (layout inferred)",
     fields = {
         uint("active", F["unite.active"], 1),
         octets("reserved", F["unite.reserved"], 2),
@@ -3669,7 +3764,7 @@ define(L["unite.CpuState"], {
 })
 
 define(L["unite.DebugResult"], {
-    title = "Debug memory result",
+    title = "Debug memory result (layout inferred)",
     fields = {
         uint("debug_action", F["unite.debug_action"], 1),
         octets("reserved", F["unite.reserved"], 1),
@@ -3697,7 +3792,7 @@ define(L["unite.Stations"], {
 })
 
 define(L["unite.NumFreeMemory"], {
-    title = "NUM free memory",
+    title = "NUM free memory (layout inferred)",
     fields = {
         uint("num_status", F["unite.num_status"], 1),
         uint_le("free_bytes", F["unite.free_bytes"], 4),
@@ -3714,7 +3809,7 @@ define(L["unite.NumFile"], {
 })
 
 define(L["unite.NumDirectory"], {
-    title = "NUM directory",
+    title = "NUM directory (layout inferred)",
     fields = {
         uint("transfer_status", F["unite.transfer_status"], 1),
         list("files", nested("files", L["unite.NumFile"]), {}),
@@ -4147,7 +4242,7 @@ define(L["pccc.ReadModifyWriteN"], {
 })
 
 define(L["pccc.BitWrite"], {
-    title = "Bit write",
+    title = "Bit write (layout inferred)",
     fields = {
         readers.plc5_address("address", F["pccc.address"]),
         uint_le("set_mask", F["pccc.set_mask"], 2),
@@ -4264,7 +4359,7 @@ define(L["pccc.SetVariables"], {
 })
 
 define(L["pccc.SetVariable"], {
-    title = "Set one variable",
+    title = "Set one variable (layout inferred)",
     fields = {
         uint("setting", F["pccc.setting"], 1),
     },
@@ -4341,7 +4436,7 @@ define(L["pccc.ApplyPortConfiguration"], {
 })
 
 define(L["pccc.OpenFileRead"], {
-    title = "Open file read",
+    title = "Open file read (layout inferred)",
     fields = {
         uint("size", F["pccc.size 2"], 1),
         uint_le("tag", F["pccc.tag"], 2),
@@ -4352,7 +4447,7 @@ define(L["pccc.OpenFileRead"], {
 })
 
 define(L["pccc.OpenFileWrite"], {
-    title = "Open file write",
+    title = "Open file write (layout inferred)",
     fields = {
         uint("size", F["pccc.size 2"], 1),
         uint_le("tag", F["pccc.tag"], 2),
@@ -4513,7 +4608,12 @@ define(L["pccc.PCCC"], {
         uint_le("tns", F["pccc.tns"], 2),
         when(
             function(p) return band(p.cmd, 0x40) == 0 and (T["pccc.PCCC"][band(p.cmd, 0x9F)] or 0) ~= 0 end,
-            uint("fnc", F["pccc.fnc"], 1)
+            choice(uint("fnc", F["pccc.fnc 5"], 1), {
+                case(function(p) return band(p.cmd, 0x9F) == 6 end, uint("fnc", F["pccc.fnc"], 1)),
+                case(function(p) return band(p.cmd, 0x9F) == 7 end, uint("fnc", F["pccc.fnc 2"], 1)),
+                case(function(p) return band(p.cmd, 0x9F) == 14 end, uint("fnc", F["pccc.fnc 3"], 1)),
+                case(function(p) return band(p.cmd, 0x9F) == 15 end, uint("fnc", F["pccc.fnc 4"], 1)),
+            })
         ),
         when(
             function(p) return band(p.cmd, 0x40) > 0 and p.sts == 240 end,
@@ -4642,7 +4742,7 @@ define(L["pccc.DF1"], {
         ),
         when(
             function(p) return (T["modbus.ModbusStatisticsOperation"][p.symbol] or 0) ~= 0 or p.station ~= -1 end,
-            rest("check", F["pccc.check"])
+            readers.guarded("check", F["pccc.check"])
         ),
     },
     payload = dispatch(function(p) return 0 end, L["pccc.Undecoded"], {}),
@@ -5071,11 +5171,11 @@ scope(function()
     local function message(bytes, tvb, note, sender)
         if sender and #bytes > HEADER then pair(bytes, note, sender) end
         if source_port == PORT or destination_port == PORT or not BUILT_IN[transport] then
-            return call_built_in(BUILT_IN[transport] or BUILT_IN[TCP], tvb, pinfo, root)
+            return delegate(BUILT_IN[transport] or BUILT_IN[TCP], tvb)
         end
         -- The built-in dissector tells a query from a response only by port 502.
         pinfo[(note.original or note).is_answer and "src_port" or "dst_port"] = PORT
-        call_built_in(BUILT_IN[transport], tvb, pinfo, root)
+        delegate(BUILT_IN[transport], tvb)
         pinfo.src_port, pinfo.dst_port = source_port, destination_port
     end
 
@@ -6462,9 +6562,9 @@ scope(function()
         if type(parameters) == "number" then return format("%s %.0f", HANDLES[service], parameters) end
         if parameters == true or parameters == ber.UNEXPECTED then return "" end
         local class, scope = get(parameters, "extendedObjectClass", "objectClass"), get(parameters, "objectScope")
-        if class and scope then
+        if get(class, "number") and scope then
             local domain = typed("string", scope, "domainSpecific") or scope.aaSpecific and "/AA/"
-            return (class.name or UNREADABLE) .. (domain and " in " .. printable(domain) or "")
+            return (class.name ~= "unknown" and class.name or format("class %.0f", class.number)) .. (domain and " in " .. printable(domain) or "")
         end
         if type(parameters) == "string" or parameters.is_list or find(next(parameters) or "", "%-specific$") then
             return name(parameters)
@@ -7201,16 +7301,15 @@ scope(function()
     local REPLACED = {}
     for syntax in pairs(KNOWN_SYNTAXES) do REPLACED[syntax] = SYNTAXES:get_dissector(syntax) end
 
-    local function in_doubt(carrier) return carrier.mms ~= nil or carrier.messages ~= nil end
+    local function in_doubt(carrier) return not natively and not carrier.missing and (carrier.mms or carrier.messages) ~= nil end
 
-    -- Calls the built-in dissector of a carrier.
-    function mms.call_carrier(dissector, tvb, carrier)
+    -- Call this before the built-in dissector of the carrier.
+    function mms.prepare(carrier)
         if shown[1] then shown = {} end
         if in_doubt(carrier) ~= witnessing then
             witnessing = not witnessing
             for syntax, replaced in pairs(REPLACED) do SYNTAXES:add(syntax, witnessing and witness or replaced) end
         end
-        return call_built_in(dissector, tvb, pinfo, root)
     end
 
     local function was_shown(note, carrier)
@@ -7338,7 +7437,8 @@ scope(function()
                 mms.tsdu(note, sender, user_data)
             end
         end
-        mms.call_carrier(BUILT_IN, tvb, note)
+        mms.prepare(note)
+        delegate(BUILT_IN, tvb)
         mms.show(note)
     end
 
@@ -7691,6 +7791,7 @@ scope(function()
     local HALF_SECOND_NS = 500000000
     local LEAST_LIFETIME_NS = 1000000000
     local network = Proto("plc_clnp", "MMS on TP4 (plcdissect)")
+    local SELECTOR, ALWAYS = "clnp.tp_nsap_selector", "clnp.always_decode_transport"
     local CLNP, TRANSPORT = Dissector.get("clnp"), Dissector.get("ositp")
 
     local function find_path(source, destination)
@@ -7757,6 +7858,24 @@ scope(function()
         if nsdu then iso.nsdu(note, header.path, nsdu) end
     end
 
+    local whole_pdu, due
+
+    -- Wireshark passes CLNP on to transport only for one NSAP selector, and then marked as a fragment. So for the time of
+    -- the call we give it a selector that does not match, and pass on the NSDU from the heuristic below.
+    local function call_network(tvb, pdu)
+        whole_pdu = as_whole(tvb)
+        local size = byte(pdu) == NLPID_CLNP and byte(pdu, 10)
+        local selector, every = get_preference(SELECTOR), get_preference(ALWAYS)
+        due = size and (every or byte(pdu, 10 + size) == selector)
+        if due then set_preference(SELECTOR, ((byte(pdu, 10 + size) or 0) + 1) % 256) end
+        if every then set_preference(ALWAYS, false) end
+        local taken = call_built_in(CLNP, whole_pdu, pinfo, root)
+        if due then set_preference(SELECTOR, selector) end
+        if every then set_preference(ALWAYS, true) end
+        whole_pdu, due = nil, nil
+        return taken
+    end
+
     function network.dissector(tvb, info, tree)
         enter(info, tree)
         local pdu = tvb:raw()
@@ -7767,7 +7886,9 @@ scope(function()
             if tvb:reported_len() > #pdu then note.missing = tvb:reported_len() - #pdu end
             iso.nsdu(note, find_path(tostring(info.dl_src), tostring(info.dl_dst)), sub(pdu, 2))
         end
-        local taken = mms.call_carrier(CLNP, tvb, note)
+        natively = false
+        mms.prepare(note)
+        local taken = call_network(tvb, pdu)
         if not note.notable then
             if fresh then notes[frame] = nil end -- half of all frames only acknowledge, and need no note
             return taken
@@ -7784,9 +7905,12 @@ scope(function()
 
     for _, identifier in ipairs({ NLPID_CLNP, NLPID_INACTIVE }) do DissectorTable.get("osinl.incl"):add(identifier, network) end
 
-    -- Wireshark passes CLNP on to transport only for one NSAP selector.
     network:register_heuristic("clnp", function(tvb, info, tree)
-        return iso.tpdu_header(tvb:raw()) and call_built_in(TRANSPORT, tvb, info, tree) > 0 or false
+        local nsdu = tvb:raw()
+        if nsdu == "" or not due and not iso.tpdu_header(nsdu) then return false end
+        -- The same bytes in the frame's own buffer, or a reassembled buffer, are not marked as a fragment.
+        local at = whole_pdu and find(whole_pdu:raw(), nsdu, 1, true)
+        return call_built_in(TRANSPORT, at and whole_pdu(at - 1, #nsdu):tvb() or as_whole(tvb), info, tree) > 0
     end)
 end)
 
@@ -9544,11 +9668,11 @@ scope(function()
     end
 
     function protocol.dissector(tvb, info, tree)
+        enter(info, tree)
         local lsap, source, destination = info.match_uint, station_at(info.dl_src), station_at(info.dl_dst)
         if not source.ours and not destination.ours and lsap ~= stated_sap then
-            return replaced[lsap] and call_built_in(replaced[lsap], tvb, info, tree) or 0
+            return replaced[lsap] and call_built_in(replaced[lsap], as_whole(tvb), info, tree) or 0
         end
-        enter(info, tree)
         local bytes = tvb:raw()
         local note = note_for(bytes)
         note.missing = tvb:reported_len() > #bytes and tvb:reported_len() - #bytes or nil
@@ -10779,7 +10903,7 @@ scope(function()
 
     function enip.message(bytes, tvb, note, sender)
         if sender then take(note, sender, bytes) end
-        call_built_in(BUILT_IN, tvb, pinfo, root)
+        delegate(BUILT_IN, tvb)
         fault = nil
         if note.layer then
             pccc.dissect(note.layer ~= pccc.LAYER and enip.protocol, note.layer, bytes, tvb, note, note.at, note.stop)
@@ -11012,6 +11136,7 @@ scope(function()
     local WIRE_STARTS = {"\170~\255", "~\255", "\255"}
     local WIRE_TRAILER = 3
     local REPEAT_NS = 2000000000
+    local MOVED_ON = "the master went on to its next command on this path"
     local IN_BUFFER = {
         command = L["modbus.ModbusPlusHost"],
         reply = L["modbus.ModbusPlusHostReply"],
@@ -11078,6 +11203,7 @@ scope(function()
             if last and last == unswapped and last.route == route and last.pdu == pdu and now - last.time < REPEAT_NS then
                 note.original = last
             else
+                if last and not last.answer then last.overtaken = MOVED_ON end -- a path has one command at a time
                 note.route, forth.mac = route, mac
                 modbus.request(forth.channel, note, forth.sender, sequence, pdu)
             end
@@ -11229,8 +11355,8 @@ scope(function()
         master.slaves[address] = master.slaves[address] or Channel.new(line, modbus.agrees)
         local channel = master.slaves[address]
         if answers then return modbus.reply(channel, note, 0, pdu) end
-        local older = line.asked and line.channel.pending[0] == line.asked and line.asked
         modbus.request(channel, note, sender, 0, pdu, address == BROADCAST)
+        local older = line.asked and line.channel.pending[0] == line.asked and line.asked
         if older and older.frame ~= frame then line.channel:abandon(older, "unanswered", MOVED_ON) end
         note.address, line.asked, line.asker, line.channel = address, note, sender, channel
     end
@@ -11386,7 +11512,7 @@ scope(function()
         local bus = CHOICES[chosen]
         enter(info, tree)
         if fresh and chosen == 1 and not plus.fits(tvb:raw()) then declined[frame] = true end
-        if declined[frame] then return call_built_in(BUILT_IN, tvb, info, tree) end
+        if declined[frame] then return call_built_in(BUILT_IN, as_whole(tvb), info, tree) end
         if bus.dissect then
             bus.dissect(tvb)
         else
@@ -11425,10 +11551,10 @@ scope(function()
     end
 
     function rtac.dissector(tvb, info, tree)
-        local taken, line = call_built_in(BUILT_IN, tvb, info, tree), state("rtac")
+        enter(info, tree)
+        local taken, line = call_built_in(BUILT_IN, as_whole(tvb), info, tree), state("rtac")
         local direction = tvb:len() > RTAC_HEADER and RTAC_DIRECTIONS[tvb(8, 1):uint()]
         if not direction then return taken end
-        enter(info, tree)
         local earlier = fresh and not line.stream and detect(line, direction, tvb:raw(RTAC_HEADER)) or nil
         if line.stream and frame >= line.since then dissect_line(line.stream, tvb(RTAC_HEADER):tvb(), direction, true, earlier) end
         return taken

@@ -47,7 +47,7 @@ def tshark(capture, *options, scripts=None):
 
 def columns(capture, *names, options=(), scripts=None):
     """The values of these fields, a list for each frame."""
-    fields = [f"-e{name}" for name in (*names, "_ws.lua.error", "_ws.expert.message")]
+    fields = [f"-e{name}" for name in dict.fromkeys((*names, "_ws.lua.error", "_ws.expert.message"))]
     output = tshark(capture, *options, "-Tfields", *fields, scripts=scripts)
     return [line.split("\t")[: len(names)] for line in output.splitlines()]
 
@@ -67,6 +67,20 @@ def messages(capture, *options):
             if "service" in fields:
                 found.append({"frame": frame, **fields})
     return found
+
+
+def filtered(capture, condition, *options, scripts=None):
+    """The numbers of the frames that match a display filter."""
+    return [
+        int(row[0]) for row in columns(capture, "frame.number", options=("-Y", condition, *options), scripts=scripts)
+    ]
+
+
+def summaries(capture, *options, scripts=None):
+    """The Protocol and Info columns of each frame."""
+    chosen = 'gui.column.format:"Protocol","%p","Info","%i"'
+    output = tshark(capture, *options, "-o", chosen, "-Ttabs", scripts=scripts)
+    return [tuple(cell.strip() for cell in line.split("\t", 1)) for line in output.splitlines()]
 
 
 def _nanoseconds(seconds):

@@ -16,7 +16,7 @@ MARK = "-- plcdissect plugin"
 PROFILE = "PLC timing"
 _PROFILE_FILES = ("preferences", "colorfilters", "dfilter_buttons")
 _WINDOW_STATE = "recent"
-"""Wireshark writes this into every profile that it opens."""
+"""It starts with our column widths. Wireshark rewrites it whenever it closes the profile."""
 
 State = Literal["absent", "current", "outdated", "foreign"]
 
@@ -60,8 +60,8 @@ def profile_folder(configuration: Path) -> Path:
 def install_profile(folder: Path) -> list[str]:
     """Write the profile's files. Returns the names of those that the user has changed, which are kept."""
     changed = _changed_files(folder)
-    for name in _PROFILE_FILES:
-        if name not in changed:
+    for name in (*_PROFILE_FILES, _WINDOW_STATE):
+        if name not in changed and not (name == _WINDOW_STATE and (folder / name).exists()):
             body = files(__package__).joinpath("profile", name).read_text(encoding="utf-8")
             _write(folder / name, _signed(body))
     return changed

@@ -5,9 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from scapy.fields import MultipleTypeField, XByteEnumField, XByteField
+
+from dissect.plc.protocols.expressions import Value
 from dissect.plc.protocols.modbus import fields as modbus
 from dissect.plc.protocols.modbus import plus_codes, rtu_layers
 from dissect.plc.protocols.osi.layers import ShortTokenBus, TokenBus
+from dissect.plc.protocols.pccc import codes
 from dissect.plc.protocols.pccc import fields as pccc
 from dissect.plc.protocols.unite import fields as unite
 from dissect.plc.protocols.unite.content import CONTENTS
@@ -45,12 +49,22 @@ def _descriptor(item: Any, steps: FieldSteps) -> Code:
     )
 
 
+def _function(item: Any, steps: FieldSteps) -> Code:
+    """FNC has the names that its CMD gives it."""
+    cases: list[Any] = []
+    for cmd in sorted(codes.WITH_FUNCTION):
+        names = {code & 0xFF: service.name for code, service in codes.SERVICES.items() if code >> 8 == cmd}
+        cases.append((XByteEnumField(item.name, 0, names), (Value("cmd") & codes.COMMAND_MASK).equals(cmd)))
+    return steps.step(MultipleTypeField(cases, XByteField(item.name, 0)))
+
+
 _TRANSLATIONS: Mapping[type, Translation] = {
     modbus.StatisticsLayoutField: _number("readers.statistics_layout", 1, plus_codes.STATISTICS_LAYOUTS),
     unite.ContentField: _number("readers.content", 1, CONTENTS),
     unite.ParametersField: _holder("readers.xway_parameters"),
     unite.DoubledLengthField: _number("readers.doubled_byte", 1),
     unite.DoubledPacketField: _holder("readers.doubled_packet"),
+    pccc.FunctionField: _function,
     pccc.GuardedField: _guarded,
     pccc.CheckField: _guarded,
     pccc.PasswordField: lambda item, steps: call("rest", item.name, steps.declare(Shown(item.name, "secret"))),

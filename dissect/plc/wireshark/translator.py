@@ -87,7 +87,7 @@ class Translator:
             if owner(layer, method) not in (None, Packet, Layer) and layer not in self._framed:
                 raise fields.refusal(method, "Python code takes part in dissection", way_out)
         entries: dict[str, object] = {
-            "title": layer._name or layer.__name__,
+            "title": (layer._name or layer.__name__) + " (layout inferred)" * getattr(layer, "inferred", False),
             "fields": block(fields.steps()),
             **({} if alone else self._payload(layer, fields)),
         }

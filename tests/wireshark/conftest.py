@@ -1,0 +1,8 @@
+import pytest
+
+from tests.wireshark import traffic
+
+
+@pytest.fixture(scope="session")
+def services(tmp_path_factory):
+    return traffic.every_service(tmp_path_factory.mktemp("services") / "services.pcapng")

@@ -1,0 +1,193 @@
+"""How traffic reaches the plugin, and what its columns and expert items say."""
+
+import struct
+
+import pytest
+
+from captures.wire import MS, Recording
+from dissect.plc.capture.frame import UNTIMED
+from dissect.plc.capture.writer import PcapngWriter, exported_pdu
+from tests import frames
+from tests.protocols.pccc import support as pccc
+from tests.protocols.unite import links
+from tests.support import ROOT, shared
+from tests.wireshark import traffic
+from tests.wireshark.tshark import columns, filtered, messages, plugin_rows, python_rows, summaries, tshark
+
+pytestmark = pytest.mark.filterwarnings("ignore::dissect.plc.errors.CaptureWarning")
+READ, CONFIRM = links.on_tcp(links.ASK + "36 07 68 07 0a00 0200"), links.on_tcp(links.REPLY + "66 07 0100 0200")
+VENDORS = bytes.fromhex("0001 0000 0003 ff 5a 00")
+"""No shape tells this Modbus message from other traffic."""
+
+
+def written(path, records, link_type):
+    with path.open("wb") as file:
+        writer = PcapngWriter(file)
+        for number, (data, direction) in enumerate(records, 1):
+            writer.write(frames.START + number * (10 * MS + 1), bytes(data), link_type, direction)
+    return path
+
+
+def test_uni_te_shares_port_502_with_the_built_in_modbus(tmp_path):
+    plant = traffic.Plant()
+    send = plant.link(502)
+    send(READ[:5])
+    send(READ[5:])
+    send(CONFIRM, answers=True)
+    send(frames.request(1))
+    send(frames.reply(1), answers=True)
+    send(READ + links.on_tcp(links.ASK + "fc 07 0102"))
+    send(links.on_tcp(links.REPLY + "fd"), answers=True)
+    plant.link(502)(b"GET / HTTP/1.0\r\n\r\n")
+    path = plant.write(tmp_path / "502.pcapng")
+    lines, plain = summaries(path), summaries(path, scripts=[])
+    negative = "negative confirm (0xFD): unknown request, no access rights or address out of range"
+    assert lines[4:6] + lines[8:10] == [
+        ("UNI-TE", "Request: Read Objects %MW10 x2"),
+        ("UNI-TE", "Response: Read Objects %MW10 x2"),
+        ("UNI-TE", "Request: Read Objects %MW10 x2 | Unsolicited Data"),
+        ("UNI-TE", f"Response: Read Objects %MW10 x2, {negative}"),
+    ]
+    assert lines[6:8] + lines[10:] == plain[6:8] + plain[10:]
+    assert filtered(path, "plc.failed") == [10]
+    assert filtered(path, "plc_xway && plc_unite") == [5, 6, 9, 10]
+    assert filtered(path, "plc.unite.word == 2 || modbus.regval_uint16 == 0x1234") == [6, 8]
+
+
+@pytest.mark.parametrize("name", ["simulated-modbus-tcp", "simulated-mms-tcp"])
+def test_the_trees_that_wireshark_has_stay_as_they_are(name):
+    path = ROOT / "captures" / f"{name}.pcapng"
+    own = ("-V", "-O", "mbtcp,modbus,tpkt,cotp,ses,pres,acse,mms", "-Y", "modbus || mms")
+    ours = iter(tshark(path, *own).splitlines())
+    lines = tshark(path, *own, scripts=[]).splitlines()
+    assert len(lines) > 1000
+    assert [line for line in lines if line not in ours] == []
+
+
+def test_other_ports_are_found_by_the_shape_of_their_messages(tmp_path):
+    plant = traffic.Plant()
+    for port, (asked, answered) in enumerate(
+        [
+            (READ, CONFIRM),
+            (frames.request(1), frames.reply(1)),
+            (pccc.csp(pccc.read()), pccc.csp(pccc.word())),
+            (pccc.unconnected(pccc.execute(pccc.read())), pccc.unconnected(pccc.execute(pccc.word()))),
+            (pccc.df1(pccc.read(), crc=True), b"\x10\x06" + pccc.df1(pccc.word(), crc=True)),
+            (links.framed(2, "04 07 1000"), b"\x06" + links.framed(2, "34 1010")),
+            (traffic.rtu(frames.request(1)[7:]), traffic.rtu(frames.reply(1)[7:])),
+        ],
+        41000,
+    ):
+        send = plant.link(port)
+        send(asked)
+        send(answered, answers=True)
+    path = plant.write(tmp_path / "ports.pcapng")
+    rows = plugin_rows(path)
+    assert rows == python_rows(path)
+    assert [row[-1] for row in rows] == ["ok"] * 7
+    assert filtered(path, "modbus.regval_uint16 == 0x1234") == [10]
+
+
+@pytest.mark.parametrize(
+    ("options", "found"),
+    [((), 0), (("-d", "tcp.port==41000,plc_mbap"), 1), (("-o", "plc_mbap.tcp_ports:502,40990-41000"), 1)],
+)
+def test_decode_as_and_the_preference_name_further_ports(options, found, tmp_path):
+    plant = traffic.Plant()
+    send = plant.link(41000)
+    send(VENDORS)
+    send(VENDORS, answers=True)
+    assert len(filtered(plant.write(tmp_path / "vendor.pcapng"), "plc.request_in", *options)) == found
+
+
+def test_a_port_that_the_preference_gives_up_returns_to_its_owner(tmp_path):
+    plant = traffic.Plant()
+    plant.link(502)(frames.request(1))
+    assert filtered(plant.write(tmp_path / "502.pcapng"), "modbus && !plc", "-o", "plc_mbap.tcp_ports:5020") == [4]
+
+
+def test_the_timeout_is_a_preference(tmp_path):
+    plant = traffic.Plant()
+    send = plant.link(502)
+    send(frames.request(1))
+    plant.now += 3000 * MS
+    send(frames.reply(1), answers=True)
+    found = messages(plant.write(tmp_path / "late.pcapng"), "-2", "-o", "plc.timeout:2")
+    assert [message["outcome"] for message in found] == ["unanswered", "orphan"]
+
+
+def test_udp_and_the_copies_that_a_mirror_port_makes(tmp_path):
+    from scapy.layers.inet import IP, UDP
+
+    asked = frames.ETHER / IP(src="10.0.0.1", dst="10.0.0.2") / UDP(sport=50000, dport=502) / frames.request(1)
+    answered = frames.ETHER / IP(src="10.0.0.2", dst="10.0.0.1") / UDP(sport=502, dport=50000) / frames.reply(1)
+    recording = Recording()
+    for at, packet in ((0, asked), (1000, asked), (9 * MS, answered), (9 * MS + 1000, answered)):
+        recording.add(at, packet)
+    path = recording.write(tmp_path / "udp.pcapng")
+    assert plugin_rows(path) == python_rows(path)
+    assert filtered(path, "plc.duplicate") == [2, 4]
+
+
+def test_user_link_type_0_is_modbus_plus_where_the_frame_fits(tmp_path):
+    command = traffic.CARRIERS["modbus"][1].wrap(frames.request(1)[7:], False, 0)
+    path = written(tmp_path / "user0.pcapng", [(b"somebody else's", None), (command, None)], 147)
+    assert summaries(path) == [
+        summaries(path, scripts=[])[0],
+        ("Modbus Plus", "Request: Read Holding Registers 40001"),
+    ]
+    assert filtered(path, "plc_mbplus", "-o", "plc_user.link_type:None") == []
+
+
+def test_a_user_link_type_may_carry_a_serial_line_in_pieces(tmp_path):
+    asked, answered = pccc.df1(pccc.read(0x1010), crc=True), pccc.df1(pccc.word(0x1010), crc=True)
+    pieces = [(data[at : at + 3], way) for way, data in enumerate((asked, answered)) for at in range(0, len(data), 3)]
+    path = written(tmp_path / "user3.pcapng", pieces, 150)
+    rows = plugin_rows(path, "-o", "plc_user.link_type:USER3", "-o", "plc_user.protocol:df1")
+    assert rows == python_rows(path, decode_as="user3=df1")
+    assert [row[3:] for row in rows] == [("protected typed logical read", "N7:0", "ok")]
+
+
+def test_the_protocol_on_an_rtacs_line_is_found(tmp_path):
+    asked, answered = traffic.rtu(frames.request(1)[7:]), traffic.rtu(frames.reply(1)[7:])
+    pieces = [(1, asked[:3]), (1, asked[3:]), (2, answered)]
+    path = written(
+        tmp_path / "rtac.pcapng", [(struct.pack(">8xB3x", event) + data, None) for event, data in pieces], 250
+    )
+    rows = plugin_rows(path)
+    assert rows == python_rows(path)
+    assert [row[:2] for row in rows] == [(2, 3)]
+
+
+def test_a_log_without_times_is_paired_but_not_timed(tmp_path):
+    path = tmp_path / "untimed.pcapng"
+    with path.open("wb") as file:
+        writer = PcapngWriter(file)
+        for message in (pccc.read(), pccc.word()):
+            writer.write(UNTIMED, exported_pdu("df1", pccc.df1(message)), 252)
+    assert columns(path, "plc.request_in", "plc.response_time") == [["", ""], ["1", ""]]
+
+
+def test_ethway_is_found_whether_or_not_names_are_resolved_and_may_be_stated(tmp_path):
+    sample = ROOT / "captures" / "simulated-ethway.pcapng"
+    assert filtered(sample, "plc.request_in", "-Nm") == filtered(sample, "plc.request_in") != []
+    ends = [bytes.fromhex(mac) for mac in ("020000000001", "020000000002")]
+    llc = [bytes.fromhex("242403 aabb") + message[7:] for message in (READ, CONFIRM)]
+    records = [(ends[1 - way] + ends[way] + len(pdu).to_bytes(2) + pdu, None) for way, pdu in enumerate(llc)]
+    path = written(tmp_path / "stated.pcapng", records, 1)
+    assert filtered(path, "plc_ethway") == []
+    assert filtered(path, "plc.request_in", "-o", "plc_ethway.lsap:0x24", "-o", "plc_ethway.offset:2") == [2]
+
+
+def test_the_floats_of_a_word_range_command_have_their_high_word_first(tmp_path):
+    plant = traffic.Plant()
+    send = plant.link(2222)
+    send(pccc.csp("0f00 0100 01 0000 0200 07 00 08 00 04"))
+    send(pccc.csp("4f00 0100 7a44 0000"), answers=True)
+    assert "[Float: 1000 (F8:0)]" in tshark(plant.write(tmp_path / "float.pcapng"), "-V")
+
+
+@pytest.mark.parametrize("name", ["enip-logix-no-pccc.pcap", "isis-on-llc.pcap"])
+def test_other_traffic_on_our_carriers_looks_as_it_does_without_the_plugin(name):
+    path = shared(f"captures/public/{name}")
+    assert summaries(path) == summaries(path, scripts=[])

@@ -1,0 +1,147 @@
+"""Each field has the same value in tshark as in the Scapy layer."""
+
+import math
+import re
+import struct
+
+import pytest
+from scapy.fields import ConditionalField, FieldListField, MultipleTypeField
+from scapy.packet import Packet, Padding, Raw
+
+from dissect.plc.capture.timeline import Timeline
+from dissect.plc.events import Kind
+from dissect.plc.options import Options
+from dissect.plc.output.fields import dissect
+from dissect.plc.output.frames import Recorder
+from dissect.plc.protocols.pccc.fields import RemainingField, Secret
+from tests.support import ROOT
+from tests.wireshark import traffic
+from tests.wireshark.tshark import trees
+
+PROTOCOLS = "xway unite unitelway ethway cspv4 enip df1 pccc mbplus modbus modbus_rtu 802_4"
+SAMPLES = "coprocessor df1 enip ethway modbus-rtu plc5-map sa85 tsx-xway unitelway"
+SUFFIX = re.compile(r"_(uint64|int64|float|double|ether|ipv4|text|bytes|secret)$")
+NOT_IN_LAYERS = ("crc", "fcs")
+"""The layers check these without having a field for them."""
+WIRESHARKS_OWN = ("ModbusTcp", "LLC", "TPKT", "TPDU", "Session", "Mms")
+ABOVE_CIP = ("Requestor", "DHPlus", "PCCC")
+
+
+def is_empty(value):
+    return isinstance(value, bytes) and not value
+
+
+def scapy_fields(packet):
+    """The name and value of each field, in order, with lists and nested layers spread out."""
+    for layer in packet.iterpayloads():
+        for field in layer.fields_desc:
+            if isinstance(field, ConditionalField) and not field._evalcond(layer):
+                continue
+            value = layer.getfieldval(field.name)
+            while isinstance(field, MultipleTypeField) or hasattr(field, "fld"):
+                field = field._find_fld_pkt(layer) if isinstance(field, MultipleTypeField) else field.fld
+            name = {Raw: "undecoded", Padding: "padding"}.get(type(layer), field.name)
+            if isinstance(field, FieldListField):
+                name = field.field.name
+            for member in value if isinstance(value, list) else [value]:
+                if isinstance(member, Packet):
+                    yield from scapy_fields(member)
+                elif not (member is None or isinstance(field, RemainingField) or is_empty(member)):
+                    yield name, member
+
+
+def shown_by_us(packet):
+    """The fields of the part of a traced layer that is not left to Wireshark's own dissectors."""
+    kind = type(packet).__name__
+    if kind == "ENIP":
+        inner = next((layer for name in ABOVE_CIP if (layer := packet.getlayer(name, _subclass=False))), None)
+        return list(scapy_fields(inner)) if inner else []
+    fields = [] if kind.startswith(WIRESHARKS_OWN) else list(scapy_fields(packet))
+    return [field for field in fields if field[0] == "link_header"] if kind == "Ethway" else fields
+
+
+def tshark_fields(tree):
+    for protocol in tree.iterfind("proto"):
+        for field in protocol.iter("field") if protocol.get("name").startswith("plc_") else ():
+            match field.get("name").split("."):
+                case ["plc", _, name] | ["plc", "undecoded" | "padding" | "withheld" as name]:
+                    if name not in NOT_IN_LAYERS and not (name == "float" and field.get("size") == "0"):
+                        yield name, field
+
+
+def by_name(fields):
+    """A frame's check comes after its message, but is shown before it, with the link's other fields."""
+    return sorted(fields, key=lambda field: SUFFIX.sub("", field[0]))
+
+
+def same(name, value, shown_name, field):
+    shown = field.get("show")
+    if isinstance(value, Secret):
+        return shown == "(not shown)"
+    if name not in (shown_name, SUFFIX.sub("", shown_name)):
+        return False
+    if isinstance(value, float):
+        return math.isnan(value) or math.isclose(float(shown), value, rel_tol=1e-5, abs_tol=1e-37)
+    if isinstance(value, bytes):
+        return field.get("value") == value.hex()
+    return shown == value if isinstance(value, str) else int(shown, 0) == int(value)
+
+
+def compare(capture):
+    """Returns the names of the fields that were compared."""
+    compared = set()
+    records = Recorder(Options()).records(Timeline([capture]))
+    frames = trees(capture, "-2", only=[f"plc_{name}" for name in PROTOCOLS.split()])
+    for record, tree in zip(records, frames, strict=True):
+        packets = [dissect(*traced) for traced in record.layers]
+        # Python reads a repeat without its request, and traces nothing of a damaged frame.
+        if any(event.kind in (Kind.RETRANSMISSION, Kind.BAD_CHECKSUM, Kind.MALFORMED) for event in record.events):
+            continue
+        if any(isinstance(packet, str) for packet in packets):
+            assert tree.find(".//field[@name='plc.malformed']") is not None or "Modbus" in packets[0], record.frame
+            continue
+        expected = by_name(field for packet in packets for field in shown_by_us(packet))
+        found = by_name(tshark_fields(tree))
+        report = record.frame[0], expected, [(name, field.get("show")) for name, field in found]
+        assert len(found) == len(expected), report
+        assert all(same(*ours, *theirs) for ours, theirs in zip(expected, found, strict=True)), report
+        compared.update(name for name, _ in expected)
+    return compared
+
+
+@pytest.mark.parametrize("name", SAMPLES.split())
+def test_a_sample(name):
+    assert compare(ROOT / "captures" / f"simulated-{name}.pcapng")
+
+
+def test_every_service_on_every_carrier(services):
+    assert len(compare(services)) > 200
+
+
+def test_the_vectors(tmp_path):
+    assert len(compare(traffic.vectors(tmp_path / "vectors.pcapng"))) > 80
+
+
+def test_each_field_has_its_own_bytes_and_the_names_of_its_value(tmp_path):
+    plant = traffic.Plant()
+    send = plant.link(2222)
+    send(traffic.pccc.csp("0f00 3412 a2 04 07 89 ff2c01 00"))
+    send(traffic.pccc.csp(bytes.fromhex("4f00 3412") + struct.pack("<2h", 1234, -2)), answers=True)
+    *_, request, reply = trees(plant.write(tmp_path / "read.pcapng"), only=["plc_pccc"])
+    fields = [field for tree in (request, reply) for _, field in tshark_fields(tree)]
+    assert [(int(field.get("pos")) - 86, field.get("value"), field.get("showname")) for field in fields] == [
+        (0, "0f", "CMD: 0x0f"),
+        (1, "00", "STS: success (0)"),
+        (2, "3412", "TNS: 4660"),
+        (4, "a2", "FNC: protected typed logical read (0xa2)"),
+        (5, "04", "Size: 4"),
+        (6, "07", "File: 7"),
+        (7, "89", "File type: integer (137)"),
+        (8, "ff2c01", "Element: 300"),
+        (11, "00", "Sub element: 0"),
+        (0, "4f", "CMD: 0x4f"),
+        (1, "00", "STS: success (0)"),
+        (2, "3412", "TNS: 4660"),
+        (4, "d204", "Word: 1234 (N7:300)"),
+        (6, "feff", "Word: -2 (N7:301)"),
+    ]

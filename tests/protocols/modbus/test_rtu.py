@@ -186,3 +186,18 @@ def test_the_sample_tells_its_story():
         ("RTU slave 22", "unanswered"): 29,
         ("RTU slave 22", "cut_off"): 1,
     }
+
+
+def test_a_copy_that_is_far_slower_than_the_slave_is_a_retry():
+    connection = bare_connection("serial", "TX", "RX")
+    connection.directed = False
+    stream = RtuStream(connection)
+    for number, (time, data) in enumerate([(0, READ), (20, REGISTERS), (100, WRITE), (600, WRITE), (620, WRITE)], 1):
+        stream.feed(connection.ends[0], data, (number, time * MS))
+    done = connection.context.ledger.finish((5, 620 * MS))
+    assert [(one.request_frame, one.response_frame) for one in done] == [(1, 2), (3, None), (4, 5)]
+
+
+def test_a_loopback_with_other_data_is_a_new_request():
+    first, second = frame("11 08 0000 0001"), frame("11 08 0000 0002")
+    assert pairs([(0, first), (0, second), (0, second)], directed=False) == [(1, None, "unanswered"), (2, 3, "ok")]

@@ -12,6 +12,7 @@ from tests.protocols.unite.links import APP_ASK, APP_REPLY, ASK, REPLY, Tcp, on_
 from tests.protocols.unite.samples import SAMPLES
 
 READ = "36 07 68 07 0000 0100"
+APART = [(1, None, "unanswered"), (None, 2, "orphan")]
 
 
 def test_a_device_is_named_by_its_host_and_its_address():
@@ -197,10 +198,23 @@ def test_mutated_messages_raise_only_our_error(sample, data):
 
 @pytest.mark.parametrize(
     ("missed", "pairs"),
-    [((0, 1), [(1, None, "unanswered"), (None, 2, "orphan")]), ((0,), [(1, 2, "ok")]), ((1,), [(1, 2, "ok")])],
+    [((0, 1), APART), ((0,), APART), ((1,), [(1, 2, "ok")])],
 )
-def test_no_pair_spans_a_gap_that_may_hold_an_answer_and_the_next_request(missed, pairs):
+def test_no_pair_spans_a_gap_that_may_hold_the_next_request(missed, pairs):
     link = Tcp().ask(READ)
     for end in missed:
         link.connection.ends[end].gap_frame = 2
     assert link.reply("66 07 0100").pairs() == pairs
+
+
+def test_a_confirm_that_waited_behind_a_gap_answers_no_later_request():
+    link = Tcp()
+    early = link.stamp(10)
+    link.ask(READ).connection.ends[1].gap_frame = 1
+    link.stream.feed(link.connection.ends[1], on_tcp(f"{APP_REPLY} 66 07 0100"), early)
+    assert set(link.reply("66 07 0200").pairs()) == {(None, 1, "orphan"), (2, 3, "ok")}
+
+
+def test_a_spare_confirm_does_not_move_a_writes_confirm_to_an_unanswered_read():
+    link = Tcp().ask("06 07 1e00").ask("14 07 0100 0500").reply("fe").reply("fe")
+    assert link.pairs() == [(1, None, "unanswered"), (2, 3, "ok"), (None, 4, "orphan")]

@@ -22,8 +22,12 @@ BROADCAST = 0
 MASTER, SLAVE, ALL_SLAVES = "RTU master", "RTU slave {}", "all slaves"
 ECHO_NS = 1_000_000_000
 """Where directions are not known, a copy of a write is its echo within this time, and a retry after it."""
+SHORTEST_ECHO_NS, ECHO_MARGIN = 400_000_000, 4
+"""Once a slave has answered, that time is so many times its slowest answer, but no shorter than this."""
 MOVED_ON = "the master went on to its next request"
 _KEY = 0
+_ECHOED = (b"\x05", b"\x06", b"\x16", b"\x08\0\0")
+"""The starts of the requests whose reply is an exact copy."""
 
 
 class _Slave:
@@ -34,6 +38,11 @@ class _Slave:
             names = master.name, f"{master.peer.name} unit {address}"
         self.route = Route("modbus", "rtu", *names)
         self.exchange = Exchange(connection)
+        self.slowest_ns = 0
+
+    @property
+    def echo_ns(self) -> int:
+        return min(ECHO_NS, max(SHORTEST_ECHO_NS, ECHO_MARGIN * self.slowest_ns)) if self.slowest_ns else ECHO_NS
 
 
 class RtuStream(FramedStream):
@@ -120,10 +129,10 @@ class RtuStream(FramedStream):
         """Pair one PDU. Returns whether it is a reply."""
         answers = address != BROADCAST and self._is_reply(sender, address, pdu)
         master = sender.peer if answers else sender
-        key = None if self.connection.carrier == "serial" else master, address
-        slave = self._slaves.get(key) or self._slaves.setdefault(key, _Slave(self.connection, master, address))
+        slave = self._slave(master, address)
         if answers:
-            slave.exchange.reply(sender, slave.route, _KEY, None, pdu)
+            asked = slave.exchange.reply(sender, slave.route, _KEY, None, pdu).stamp
+            slave.slowest_ns = max(slave.slowest_ns, sender.last[1] - asked[1])
             return True
         if address == BROADCAST:
             request = slave.exchange.broadcast(sender, slave.route, None, pdu)
@@ -134,6 +143,10 @@ class RtuStream(FramedStream):
             older.channel.abandon(older, "unanswered", MOVED_ON)
         self._asked = sender, address, request
         return False
+
+    def _slave(self, master: Sender, address: int) -> _Slave:
+        key = None if self.connection.carrier == "serial" else master, address
+        return self._slaves.get(key) or self._slaves.setdefault(key, _Slave(self.connection, master, address))
 
     def _is_reply(self, sender: Sender, address: int, pdu: bytes) -> bool:
         whole = pdu + bytes(sender.missing)
@@ -156,12 +169,12 @@ class RtuStream(FramedStream):
         if directed:
             return sender is not self._asked[0]
         if pdu != pending.request:
-            return pdu[0] not in (5, 6, 22)
+            return not pdu.startswith(_ECHOED)
         if pdu[0] <= 4:
             return False  # a read has no echo
-        if sender.last[1] - pending.stamp[1] <= ECHO_NS:
+        if sender.last[1] - pending.stamp[1] < self._slave(self._asked[0], address).echo_ns:
             return True
-        detail = "Modbus RTU: a request that comes again after more than 1 s is taken as a retry, not as its echo"
+        detail = "Modbus RTU: a copy of a request that comes too late to be its echo is taken as a retry"
         self.context.event(Kind.GUESS, sender.last, pending.client, pending.server, detail)
         return False
 

@@ -181,12 +181,12 @@ class Exchange:
         self, sender: Sender, asker: Dialogue, apdu: bytes, id: int | None, guess: bool, forwarded: bool
     ) -> Transaction | None:
         confirm = apdu if id is None else apdu[2:]
-        key = asker if id is None else (asker, id)
+        key: Hashable = asker if id is None else (asker, id)
         route = asker.route
         if (asker.relayed or forwarded) and self._counted_elsewhere(asker, key, id, forwarded):
             return None
-        if sender.gap_frame and id is None:
-            self._doubt(sender, asker)
+        if id is None and (sender.gap_frame or sender.peer.gap_frame) and self._is_astray(sender, asker):
+            key = None
         first = confirm[0]
         code: Hashable = first
         outcome: Outcome = "ok"
@@ -201,7 +201,7 @@ class Exchange:
         elif guess:
             status = GUESS_STATUS.format(first, "confirm")
             self.context.event(Kind.GUESS, sender.last, route.server, route.client, GUESS.format(first, "confirm"))
-        self._answering = asker
+        self._answering = None if key is None else asker
         alone = meaning.ALONE.get(first, UNKNOWN)
         transaction = asker.channel.answer(sender, route, key, id, code, apdu, outcome, status, alone)
         if transaction.requested:
@@ -221,12 +221,17 @@ class Exchange:
             self.context.event(Kind.NETWORK_ERROR, sender.last, asker.route.server, asker.route.client, status)
         return transaction
 
-    def _doubt(self, sender: Sender, asker: Dialogue) -> None:
-        """If TCP has lost sight of both ends since a request, an answer with no number may be a later request's."""
-        request = asker.channel.pending.get(asker)
-        missed_both = min(sender.gap_frame, sender.peer.gap_frame)
-        if request and missed_both > request.stamp[0] and self.connection.carrier == "tcp":
-            asker.channel.abandon(request, "unanswered", "the next answer may be that to a later request")
+    def _is_astray(self, sender: Sender, asker: Dialogue) -> bool:
+        """Whether, after a gap in TCP, a confirm with no number may belong to another request than the pending one."""
+        pending = asker.channel.pending
+        request = pending.get(asker)
+        if request is None or self.connection.carrier != "tcp":
+            return False
+        asked = request.stamp[0]
+        if sender.peer.gap_frame > asked and (len(pending) == 1 or sender.gap_frame > asked):
+            asker.channel.abandon(request, "unanswered", "the capture missed what may be the client's next request")
+            return True
+        return sender.last[0] < asked  # it has waited behind the gap
 
     @staticmethod
     def _counted_elsewhere(asker: Dialogue, key: Hashable, id: int | None, forwarded: bool) -> bool:

@@ -130,11 +130,11 @@ def without_prefix(apdu: bytes) -> bytes:
 def agrees(transaction: Transaction, apdu: bytes) -> bool:
     """Whether a confirm could answer this very request: Read Objects must get the type and amount that it asks for."""
     request, confirm = without_prefix(transaction.request), without_prefix(apdu)
-    if len(confirm) < 2 or confirm[0] == services.REFUSAL_MARKER:
+    if not confirm or confirm[0] == services.REFUSAL_MARKER:
         return True
     if confirm[0] not in transaction.meaning.replies:
         return False
-    if confirm[0] != services.OBJECTS_CONFIRM or len(request) < 4:
+    if confirm[0] != services.OBJECTS_CONFIRM or len(request) < 4 or len(confirm) < 2:
         return True
     forced = objects.FORMS.get(objects.area_key(request[2], request[3])) == objects.FORCED_BITS
     size = transaction.meaning.data_bytes * (2 if forced else 1)

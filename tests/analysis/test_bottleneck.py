@@ -45,3 +45,10 @@ def test_a_few_slow_answers_are_not_put_down_to_the_scan():
     found = bottleneck(replace(device, scan=Scan(30, 1, 100)))
     assert found.cause == "device"
     assert "Most answers come within its 30 ms scan" in found.text
+
+
+def test_a_gateways_timeouts_are_no_part_of_the_devices_pace():
+    (device,) = analysed(
+        made(1000 * n, *((80, "ok") if n % 2 else (800, "error"))) for n in range(8)
+    ).statistics.devices
+    assert "takes 80 ms on average" in bottleneck(device).text

@@ -27,9 +27,11 @@ from tests.analysis.scenes import (
     associate,
     codes,
     device,
+    explain,
     found,
     pipeline_reads,
 )
+from tests.support import ROOT
 
 MODULE = PLC_STATION.mac
 TSX = "{1.2}"
@@ -192,3 +194,12 @@ def test_a_plc5_s_own_requests_over_all_its_connections(tmp_path, over):
     for place in range(8):
         pipeline_reads(associate(scene, at=place * SECOND), 10 * SECOND + place * MS // 4, 4 + (over and not place))
     assert limit(scene.explain(tmp_path), HOST_STATION.mac, "its own requests") == (32 + over, over)
+
+
+def test_the_network_load_is_not_summed_over_files():
+    def load(*names):
+        devices = explain(*(ROOT / f"captures/simulated-{name}.pcapng" for name in names)).devices
+        return {limit.seen for each in devices for limit in each.limits if limit.unit == "%"}
+
+    assert load("tsx-mms") == {0.09}
+    assert load("tsx-mms", "modbus-tcp") == {None}

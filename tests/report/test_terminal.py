@@ -69,3 +69,11 @@ def test_only_devices_are_listed_as_devices():
     assert "devices 1" in summary
     assert re.findall(r"^(\S+(?: \(client\))?) +\d+ +0 ", summary, re.MULTILINE) == ["plc", "hmi (client)"]
     assert "all slaves" not in summary + live + compared
+
+
+def test_a_finding_that_has_become_critical_is_new_and_in_the_headline():
+    before = analysed([made(0, None, "unanswered"), made(100)])
+    after = analysed([made(0), *(made(3000 * n, None, "unanswered") for n in range(1, 5))])
+    compared = compare(before, after)
+    assert (len(compared.new_findings), compared.resolved_findings) == (1, [])
+    assert "1 new finding, 1 critical." in printed(terminal.comparison(compared), width=140)

@@ -24,7 +24,7 @@ class Bottleneck:
 
 
 def bottleneck(device: DeviceStatistics) -> Bottleneck | None:
-    """None if none of the device's answers was timed."""
+    """None if no answer of the device was timed, or only errors."""
     shares = device.split.shares
     if shares is None or not shares.total_ms:
         return None
@@ -46,7 +46,7 @@ def bottleneck(device: DeviceStatistics) -> Bottleneck | None:
             where += f", which needs {scans:,.{0 if scans >= 10 else 1}f} of its {scan} scans to answer"
     elif cause == "device" and not _is_near(device, shares.device_ms):
         where += " or the network to it"
-    text = f"A transaction takes {duration(shares.total_ms)} on average, {percent(share)} of it {where}."
+    text = f"A successful transaction takes {duration(shares.total_ms)} on average, {percent(share)} of it {where}."
 
     gap = device.split.client_gap
     # Where most requests are sent while others are pending, the few gaps say nothing of the pace.

@@ -168,8 +168,9 @@ def _only_in(these: Iterable[Finding], those: Iterable[Finding], moved: Mapping[
     def key(finding: Finding) -> tuple[str, str]:
         return finding.code, moved.get(finding.device, finding.device)
 
-    known = set(map(key, those))
-    return [finding for finding in these if finding.severity != "info" and key(finding) not in known]
+    # A warning does not stand for a critical finding, nor a note for either.
+    known = {(key(each), level) for each in those if each.severity != "info" for level in (each.severity, "warning")}
+    return [each for each in these if each.severity != "info" and (key(each), each.severity) not in known]
 
 
 def _judgement(shifts: Mapping[str, Shift]) -> Judgement:

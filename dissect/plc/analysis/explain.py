@@ -11,7 +11,7 @@ from dissect.plc.analysis.columns import Columns
 from dissect.plc.analysis.devices import describe_device
 from dissect.plc.analysis.explanation import Change, Device, Explanation
 from dissect.plc.analysis.findings import devices as device_findings
-from dissect.plc.analysis.findings import timing
+from dissect.plc.analysis.findings import silence, timing
 from dissect.plc.analysis.findings.events import Events
 from dissect.plc.analysis.findings.failures import Failures, blind_routes
 from dissect.plc.analysis.findings.sheet import Sheet
@@ -96,7 +96,9 @@ class Explainer:
         timing.write_outliers(sheet, statistics, self._latency, self._flows, cycles)
         timing.write_shifts(sheet, self._latency, cycles)
         if not events.occurred(Kind.CUT_FRAME) and not events.occurred(Kind.TIME_BACKWARDS):
-            timing.write_missed_polls(sheet, statistics, events.pairs(Kind.GAP) | events.pairs(Kind.ONE_DIRECTION))
+            incomplete = events.pairs(Kind.GAP) | events.pairs(Kind.ONE_DIRECTION)
+            timing.write_missed_polls(sheet, statistics, incomplete)
+            silence.write_pending(sheet, statistics, incomplete)
         for sentence in [*statistics.limits, *self._bounds_reached()]:
             sheet.add("limit_reached", sentence, Seen())
         if statistics.total.count and summary.last_ns is None:

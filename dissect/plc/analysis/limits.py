@@ -143,6 +143,8 @@ def _response(rating: Rating, device: DeviceStatistics | None) -> tuple[float | 
 
 
 def _network_load(profile: Profile, summary: CaptureSummary) -> float | None:
+    if len(summary.names) > 1:
+        return None  # the files may be of different segments
     if summary.first_ns is None or summary.last_ns is None or summary.last_ns - summary.first_ns < 1e9:
         return None
     capacity = float(profile.tables["timing"]["bits_per_second"]["value"])

@@ -10,7 +10,7 @@ from dissect.plc.analysis.explanation import ModelRow, TokenRing
 from dissect.plc.analysis.flows import Flows
 from dissect.plc.analysis.inventory import MAX_DEVICES, Inventory
 from dissect.plc.analysis.profiles import load_profile
-from dissect.plc.analysis.statistics import LEAST_ANSWERS, BusTraffic, LinkStatistics, Statistics
+from dissect.plc.analysis.statistics import LEAST_ANSWERS, BusTraffic, Statistics
 from dissect.plc.analysis.wording import duration, number
 from dissect.plc.capture.frame import UNTIMED
 from dissect.plc.events import Kind
@@ -154,20 +154,20 @@ class Model:
         return self._row(address, "Bridge time", "bridge_cycles", mean, count, note)
 
     def _modbus_plus(self) -> Iterator[ModelRow]:
-        links: dict[str, list[LinkStatistics]] = defaultdict(list)
-        for link in self._statistics.links:
-            if link.route.carrier == "mbplus" and link.response:
-                links[link.route.server].append(link)
+        nodes = {link.route.server for link in self._statistics.links if link.route.carrier == "mbplus"}
         reporters = [known for known in self._inventory.devices.values() if known.rotation]
         reporters.sort(key=lambda known: (known.rotation, known.address), reverse=True)  # the most readings first
-        for address, its_links in links.items():
+        for device in self._statistics.devices:
+            # The split leaves out errors, and so the routing failures that a bridge gives in the node's place.
+            address, waiting = device.address, device.split.waiting
+            if address not in nodes or waiting is None:
+                continue
             own = self._inventory.peek(address)
             reporter = own if own.rotation else reporters[0] if reporters else None
             if reporter is None or reporter.rotation is None or not (own.rotation or address in self._cycles):
                 continue
             rotation, cycle = reporter.rotation.total_ms / reporter.rotation.readings, self._cycles.get(address)
-            count = sum(link.response.count for link in its_links if link.response)
-            mean = sum(link.response.total_ms for link in its_links if link.response) / count
+            count, mean = waiting.count, waiting.mean_ms
             rule = f"one token rotation of {duration(rotation)}" + (
                 f" and half a scan of {duration(cycle)}" if cycle else ""
             )

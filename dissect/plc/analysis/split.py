@@ -3,7 +3,7 @@
 import numpy as np
 
 from dissect.plc.analysis.block import Block
-from dissect.plc.analysis.columns import ABSENT, Ints
+from dissect.plc.analysis.columns import ABSENT, ERROR, Ints
 from dissect.plc.analysis.distribution import Distribution
 from dissect.plc.analysis.statistics import Shares, TimeSplit
 
@@ -12,6 +12,8 @@ def parts_of(block: Block) -> tuple[Ints, ...]:
     """The columns that `SplitBuilder.add` takes."""
     # The three parts are taken from the same transactions, so that their means add up.
     whole = (block.sending >= 0) & (block.waiting >= 0) & (block.receiving >= 0)
+    # An error may be a gateway's timeout or the end of a cancelled request, which say nothing of the device's pace.
+    whole &= block.outcome != ERROR
     sending, waiting, receiving = (
         np.where(whole, part, ABSENT) for part in (block.sending, block.waiting, block.receiving)
     )

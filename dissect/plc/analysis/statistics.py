@@ -106,7 +106,7 @@ class LinkStatistics(Tally):
 
 @dataclass(frozen=True)
 class Shares:
-    """The mean `total_ms` of a device's transactions, in parts that do not overlap."""
+    """The mean `total_ms` of a device's transactions but its errors, in parts that do not overlap."""
 
     network_ms: float
     """Sending, receiving and retransmission."""

@@ -51,7 +51,12 @@ def headline(comparison: Comparison) -> tuple[str, str]:
         return "Nothing to compare", "The captures have no device in common. A site file can match devices by name."
     phrases: dict[Judgement, str] = {**WORDS, "undecided": "with too few samples"}
     found = listing([f"{counts[verdict]:,} {word}" for verdict, word in phrases.items() if counts[verdict]], 7)
-    return _HEADLINES[comparison.verdict], f"Of {plural(len(comparison.devices), 'device')}: {found}."
+    text = f"Of {plural(len(comparison.devices), 'device')}: {found}."
+    # The verdict is about times and failures alone, and a PLC that has faulted may answer as quickly as ever.
+    if new := comparison.new_findings:
+        critical = sum(finding.severity == "critical" for finding in new)
+        text += f" {plural(len(new), 'new finding')}" + (f", {critical:,} critical." if critical else ".")
+    return _HEADLINES[comparison.verdict], text
 
 
 def largest_changes(comparison: Comparison, most: int = 6) -> list[Cell]:

@@ -101,14 +101,16 @@ def _why_slow(result: Analysis) -> str:
     timed = [(device, device.response) for device in result.statistics.devices if device.response]
     if not timed:
         return "No answer in this capture could be timed."
+    served = [each for each in timed if each[0].split.waiting]
+    if not served:
+        return "Every answer that could be timed is an error."
     device, _ = max(
-        timed, key=lambda each: (each[0].address in servers, each[1].count >= LEAST_ANSWERS, each[1].p50_ms)
+        served, key=lambda each: (each[0].address in servers, each[1].count >= LEAST_ANSWERS, each[1].p50_ms)
     )
     found = bottleneck(device)
-    lead = f"{result.name(device.address)} is the slowest device, by its median." if len(servers) > 1 else ""
-    return (
-        f"{lead} {found.text if found else ''}".strip() or "Every answer came within one tick of the capture's clock."
-    )
+    if found is None:
+        return "Every answer came within one tick of the capture's clock."
+    return f"{result.name(device.address)} is the slowest device, by its median. " * (len(servers) > 1) + found.text
 
 
 def _what_failed(result: Analysis) -> str:

@@ -106,7 +106,8 @@ def split(result: Analysis) -> Table:
         if (parts := device.split).waiting
     ]
     note = (
-        "Sending, waiting and receiving add up to the whole transaction. A message of one frame takes no time to send."
+        "Sending, waiting and receiving add up to the whole transaction, and leave out errors. "
+        "A message of one frame takes no time to send."
     )
     return table("split", "Where the time goes, means in ms", columns, rows, note=note)
 

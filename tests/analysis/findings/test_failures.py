@@ -1,6 +1,6 @@
 import pytest
 
-from tests.analysis.scenes import explain, found
+from tests.analysis.scenes import Poller, Scene, explain, found
 from tests.report.made import MS, analysed, made
 from tests.support import ROOT
 
@@ -38,3 +38,17 @@ def test_an_outlier_that_was_retransmitted_says_so_in_its_message():
     finding = found(analysed([*(made(100 * n) for n in range(40)), slow]).explanation, "latency_outliers")
     assert finding.message.startswith("1 of 41 read requests to plc took")
     assert finding.message.endswith("lost to retransmission.")
+
+
+@pytest.mark.parametrize(("polls", "severity"), [(40, "warning"), (4, "info")])
+def test_a_device_that_dies_less_than_a_timeout_before_the_end_is_not_healthy(tmp_path, polls, severity):
+    scene = Scene()
+    poller = Poller(scene)
+    for at in poller.times(polls, start=poller.poll(30)):
+        poller.ask(at)
+    assert next(each for each in scene.explain(tmp_path).findings if each.code == "cut_off").severity == severity
+
+
+def test_a_refusal_during_a_download_is_put_down_to_the_mode():
+    (finding,) = [each for each in sample("coprocessor").findings if "STS B0" in each.message]
+    assert "mode" in finding.cause

@@ -11,10 +11,11 @@ import numpy as np
 from dissect.plc.analysis.columns import CUT_OFF, OK, ORPHAN, UNANSWERED, Columns, Ints, Mask, rows_by
 from dissect.plc.analysis.findings.events import pair
 from dissect.plc.analysis.findings.sheet import Sheet, examples
+from dissect.plc.analysis.findings.silence import LEAST_SILENT, last_silence
 from dissect.plc.analysis.inventory import Inventory
 from dissect.plc.analysis.profiles.reports import error_cause, msg_code
 from dissect.plc.analysis.seen import MAX_FRAMES, MAX_TEXT, Seen, Sightings
-from dissect.plc.analysis.statistics import Statistics, Timeline
+from dissect.plc.analysis.statistics import Statistics
 from dissect.plc.analysis.wording import clock, listing
 from dissect.plc.events import Kind
 from dissect.plc.matching.transaction import Outcome, Route, Transaction
@@ -22,15 +23,16 @@ from dissect.plc.text import plural
 
 ROUTING_FAILURES = ("routing failure", "refused by the network")
 """How the status of a request begins that the network could not deliver."""
-LEAST_SILENT = 3
-SILENT_NS = 5_000_000_000
-"""A device is taken to be down if it answers none of this many requests: at all, or over this time at the end."""
-
 _ANSWERED_FOR = re.compile(
     "gateway (path|target)|is offline|link offline|host is missing|no link ack|timed out|link address not valid", re.I
 )
 """Words of a status that a gateway or a bridge gives for a device that it cannot reach."""
 _REASONS = (
+    (
+        "with a download|state-conflict|program mode|run mode",
+        "The device is in a mode in which it cannot do this.",
+        "Compare the time with the timeline of stops, starts and loads.",
+    ),
     (
         "busy|temporarily|buffer|memory-unavailable|outstanding",
         "The device had no time or no memory for the request just then.",
@@ -45,11 +47,6 @@ _REASONS = (
         "hardware|device failure|parity",
         "The device reports a failure of its own.",
         "Read its diagnostics with the programming software.",
-    ),
-    (
-        "state-conflict|program mode|run mode",
-        "The device is in a mode in which it cannot do this.",
-        "Compare the time with the timeline of stops and starts.",
     ),
     ("preempt", "The request was cancelled before it was done.", "Look at the frames between request and answer."),
 )
@@ -188,8 +185,8 @@ class Failures:
                     cause="It is switched off or disconnected, or no device has this address.",
                     advice="Check its power, its cable and its address, and that the capture can see its answers.",
                 )
-            elif device and (silence := _last_silence(device.timeline)) and silence[0] <= seen.count:
-                count, since, frame = silence
+            elif device and (silence := last_silence(device, pending=False)) and silence.requests <= seen.count:
+                count, since, frame, _ = silence
                 sheet.add(
                     "unanswered",
                     f"{message} From {clock(since)} on it answered none of {count:,}.",
@@ -212,19 +209,6 @@ def blind_routes(statistics: Statistics, one_way: Collection[frozenset[str]]) ->
         for link in statistics.links
         if pair(link.route.client, link.route.server) in one_way and not _has_answers(link.outcomes)
     }
-
-
-def _last_silence(timeline: Timeline) -> tuple[int, int, int] | None:
-    """The unanswered requests after the last answer, if they are no mere burst: how many, and the first's stamp."""
-    answered = np.flatnonzero(timeline.answers)
-    if not len(answered):
-        return None
-    rows = np.flatnonzero(timeline.failures)
-    rows = rows[rows > answered[-1]]
-    count, times = int(timeline.failures[rows].sum()), timeline.failure_ns[rows]
-    if count < LEAST_SILENT or times[-1] - times[0] < SILENT_NS:
-        return None
-    return count, int(times[0]), int(timeline.failure_frame[rows[0]])
 
 
 def _has_answers(outcomes: Collection[str]) -> bool:

@@ -34,8 +34,8 @@ class StreamProtocol:
 class LinkDecoder(Protocol):
     """Decodes a bus that has no link type of its own, one whole frame at a time."""
 
-    def frame(self, stamp: Stamp, data: bytes, direction: int | None) -> None:
-        """May raise MalformedError."""
+    def frame(self, stamp: Stamp, data: bytes, direction: int | None, missing: int = 0) -> None:
+        """The snap length cut off `missing` bytes. May raise MalformedError."""
 
     def finish(self) -> None:
         """The capture has ended: deliver what was waiting for a frame that never came."""

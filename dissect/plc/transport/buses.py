@@ -41,11 +41,13 @@ class _Line:
         self._connection.directed = directed
         self._stream: Stream = Detector(self._connection, candidates, self._decided)
 
-    def frame(self, stamp: Stamp, data: bytes, direction: int | None) -> None:
+    def frame(self, stamp: Stamp, data: bytes, direction: int | None, missing: int = 0) -> None:
         sender = self._connection.ends[direction or 0 if self._connection.directed else 0]
         sender.position += 1
         self._undecided += isinstance(self._stream, Detector)
         self._stream.feed(sender, data, stamp)
+        if missing:
+            self.gap(stamp)
 
     def gap(self, stamp: Stamp) -> None:
         for end in self._connection.ends:
@@ -131,12 +133,10 @@ class Buses:
         if decoder is None:
             return
         try:
-            decoder.frame(stamp, data, direction)
+            decoder.frame(stamp, data, direction, lost)
         except MalformedError as error:
             if not lost:
                 self._context.event(Kind.MALFORMED, stamp, detail=str(error))
-        if lost and isinstance(decoder, _Line):
-            decoder.gap(stamp)
 
     def _is_copy(self, stamp: Stamp, index: int, name: str, data: bytes, direction: int | None) -> bool:
         """On a bus equal frames follow each other fast, so only the same instant makes a copy.

@@ -333,3 +333,10 @@ def test_a_familiar_envelope_does_not_make_its_content_mms():
     Wire().pdu(HOST, mms)
     wire = Wire(opened=False).pdu(HOST, invoke)
     assert (wire.context.other, wire.transactions) == ({"OSI session without MMS": 1}, [])
+
+
+@pytest.mark.parametrize("keep", [6, 15])
+def test_an_answer_cut_too_short_to_read_is_not_held_against_the_device(keep):
+    wire = Wire().pdu(HOST, READ).pdu(PLC, ANSWER, keep)
+    wire.connection.close()
+    assert [(found.outcome, found.unseen) for found in wire.transactions] == [("unanswered", True)]

@@ -330,3 +330,14 @@ def test_mutated_frames_raise_nothing_but_our_error(changes, before):
 
 def test_the_reply_to_a_command_that_the_log_lacks_is_not_given_to_an_older_one():
     assert pairs(command(READ, sequence=4), reply(REGISTERS, sequence=9)) == [(1, None, "cut_off"), (None, 2, "orphan")]
+
+
+@pytest.mark.parametrize(("before", "after"), [(b"\x01", b""), (b"\xaa\x7e", b"\0\0\x7e")], ids=["host", "wire"])
+def test_a_reply_cut_by_the_snap_length_still_pairs(before, after):
+    context = Context()
+    decoder = plus.ModbusPlus(context)
+    for number, body in enumerate([command(bytes.fromhex("03 0000 0014")), reply(b"\x03\x28" + bytes(40))], 1):
+        data = before + body + after
+        decoder.frame((number, number * MS), data[:24], None, len(data[24:]))
+    (done,) = context.ledger.finish((2, 2 * MS))
+    assert (done.outcome, done.response_bytes, context.events) == ("ok", 42, [])

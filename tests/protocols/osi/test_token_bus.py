@@ -90,3 +90,15 @@ def test_mms_on_the_bus_from_a_file(tmp_path, link_type):
     if link_type == EXPORTED_PDU:
         assert [(done.service, done.response_ms) for done in transactions(path)] == [("initiate", 5)]
     assert f"802.4 token {PLC.mac} > {HMI.mac}" in run("show", path, "--decode-as", "user0=802.4").stdout
+
+
+@pytest.mark.parametrize("lost", [2, 5])
+def test_a_frame_cut_by_the_snap_length_has_no_bad_fcs(lost):
+    lan, whole = Lan(), [sealed(frame) for frame in frames()]
+    longest = max(map(len, whole))
+    bus = TokenBusDecoder(lan.context)
+    for number, frame in enumerate(whole, 1):
+        bus.frame((number, number * MS), frame[: longest - lost], None, len(frame[longest - lost :]))
+    bus.finish()
+    assert not [event for event in lan.context.events if event.kind in ("bad_checksum", "malformed")]
+    assert [found.outcome for found in lan.context.ledger.finish((len(whole), len(whole) * MS))] == ["ok"]

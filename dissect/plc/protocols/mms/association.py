@@ -284,6 +284,7 @@ class Association:
         elif kind == "connect" and recognition.MMS_ARC_OCTETS in data:
             self._begin(None).control(sender, INITIATE, None, b"")
         elif self._dialogue is None or kind in ("connect", "data"):
+            sender.gap_frame = sender.last[0]
             self._context.count_other(self._other or "ISO transport, cut too short to read")
         elif kind == "accept":
             self._accept(sender, b"")

@@ -97,6 +97,7 @@ class Dialogue:
         try:
             self._head(sender, pdu)
         except MalformedError:
+            sender.gap_frame = sender.last[0]
             self._context.count_other("MMS, cut too short to read")
 
     def control(self, sender: Sender, service: int, id: int | None, pdu: bytes) -> None:

@@ -45,6 +45,7 @@ class _Frame(NamedTuple):
     sequence: int
     route: bytes
     pdu: bytes
+    missing: int
 
 
 def address(route: bytes) -> str:
@@ -83,22 +84,26 @@ class ModbusPlus:
         self._paths: dict[tuple[int, int, int], _Path] = {}
         self._routes = Cache(_route)
 
-    def frame(self, stamp: Stamp, data: bytes, direction: int | None) -> None:
+    def frame(self, stamp: Stamp, data: bytes, direction: int | None, missing: int = 0) -> None:
         """Take one host buffer or wire frame."""
         from_host = len(data) > 1 and data[0] in PATHS and data[1] == BROADCAST
         body = data[1:] if from_host else _without_flag(data)
         end = BEFORE_COUNTED + int.from_bytes(body[4:6], "little")
-        if not from_host and not _holds_message(body, end):
+        size = len(body) + missing
+        if missing and len(body) <= HEADER:
+            raise MalformedError("Modbus Plus: cut before its PDU")
+        if not from_host and not _holds_message(body, end, size):
             self._without_message(stamp, body)
             return
-        if not HEADER < end <= len(body):
+        if not HEADER < end <= size:
             raise MalformedError("Modbus Plus: the byte count does not fit the frame")
-        frame = _Frame(body[1], body[2], body[3], body[6], body[7], body[8], body[9:HEADER], body[HEADER:end])
+        pdu, missing = body[HEADER:end], max(0, end - len(body))
+        frame = _Frame(body[1], body[2], body[3], body[6], body[7], body[8], body[9:HEADER], pdu, missing)
         # On a slave path the route ends with that path's number, but the device is the adapter itself.
         route = frame.route[:1] if from_host and data[0] & SLAVE_PATH else frame.route
         failed = _is_failure(frame)
         answers = failed or self._is_reply(frame)
-        if self._context.trace:
+        if self._context.trace and not missing:
             from dissect.plc.protocols.modbus import plus_layers as layers
 
             in_buffer = layers.ModbusPlusHost, layers.ModbusPlusHostReply, layers.ModbusPlusHostFailure
@@ -117,7 +122,8 @@ class ModbusPlus:
                 older.channel.abandon(older, "unanswered", MOVED_ON)
 
     def _is_reply(self, frame: _Frame) -> bool:
-        request, reply = is_request(frame.pdu), is_reply(frame.pdu) or frame.pdu[0] > EXCEPTION
+        whole = frame.pdu + bytes(frame.missing)
+        request, reply = is_request(whole), is_reply(whole) or frame.pdu[0] > EXCEPTION
         if request != reply:
             return reply
         path = self._waiting(frame.destination, frame.source, frame)
@@ -147,6 +153,7 @@ class ModbusPlus:
             self._context.event(Kind.RETRANSMISSION, stamp, named.client, named.server, detail)
             return
         sender.first = sender.last = stamp
+        sender.missing = frame.missing
         sender.position += 1
         path.mac_function = frame.mac_function
         path.latest = path.exchange.request(sender, named, frame.sequence, frame.sequence, frame.pdu)
@@ -158,6 +165,7 @@ class ModbusPlus:
         path = self._path(stamp, master, node, frame.path)
         sender, named, sequence = path.slave, self._routes[master, route], frame.sequence
         sender.first = sender.last = stamp
+        sender.missing = frame.missing
         path.sequence = sequence
         if not failed:
             path.exchange.reply(sender, named, sequence, sequence, frame.pdu)
@@ -196,10 +204,10 @@ def _without_flag(data: bytes) -> bytes:
     return next((data[len(start) - 1 :] for start in WIRE_STARTS if data.startswith(start)), b"")
 
 
-def _holds_message(body: bytes, end: int) -> bool:
+def _holds_message(body: bytes, end: int, size: int) -> bool:
     """A token's layout is not known, and its global data could pass for a message. So every field must fit."""
     return (
-        HEADER < end <= len(body) <= end + WIRE_TRAILER
+        HEADER < end <= size <= end + WIRE_TRAILER
         and body[6] in PATHS
         and not body[6] & SLAVE_PATH
         and body[9] in NODES
@@ -207,7 +215,7 @@ def _holds_message(body: bytes, end: int) -> bool:
 
 
 def _is_failure(frame: _Frame) -> bool:
-    if len(frame.pdu) != 2:
+    if len(frame.pdu) != 2 or frame.missing:
         return False
     shaped = (
         1 <= frame.failure_index <= 5 and frame.pdu[0] in codes.NODE_TYPES and frame.pdu[1] in codes.ROUTING_FAILURES
@@ -221,16 +229,17 @@ class GlobalData:
     def __init__(self, context: Context) -> None:
         self._context = context
 
-    def frame(self, stamp: Stamp, data: bytes, direction: int | None) -> None:
+    def frame(self, stamp: Stamp, data: bytes, direction: int | None, missing: int = 0) -> None:
         """Take the buffer of one Get or Put Global Data."""
-        if len(data) % 2 or len(data) > codes.GLOBAL_DATA_BYTES:
+        size = len(data) + missing
+        if size % 2 or size > codes.GLOBAL_DATA_BYTES:
             raise MalformedError("Modbus Plus: global data is up to 32 whole words")
-        if self._context.trace:
+        if self._context.trace and not missing:
             from dissect.plc.protocols.modbus.plus_layers import ModbusPlusGlobalData
 
             self._context.trace.layer(stamp, ModbusPlusGlobalData, data)
         source = "this host" if direction == 0 else "Modbus Plus"
-        self._context.event(Kind.CYCLIC, stamp, source, "", "global data", len(data) // 2)
+        self._context.event(Kind.CYCLIC, stamp, source, "", "global data", size // 2)
 
     def finish(self) -> None:
         """Nothing waits here."""

@@ -40,19 +40,19 @@ class TokenBusDecoder:
         self._fcs_holds = False
         self._order_stated = False
 
-    def frame(self, stamp: Stamp, data: bytes, direction: int | None) -> None:
+    def frame(self, stamp: Stamp, data: bytes, direction: int | None, missing: int = 0) -> None:
         """Take one frame, from its frame control on."""
         if len(data) < SHORT_HEADER:
             raise MalformedError("802.4: the frame is shorter than its header")
         if zlib.crc32(data) == _GOOD_RESIDUE:
             self._fcs_holds, self._trailer = True, FCS_BYTES
-        elif self._fcs_holds:
+        elif self._fcs_holds and not missing:
             sender = data[(self._header + 1) // 2 : self._header].hex(":")
             self._context.event(Kind.BAD_CHECKSUM, stamp, sender, "", "802.4 frame check sequence")
             return
-        self._learn(data)
+        self._learn(data + bytes(min(missing, LONG_HEADER)))
         control, header = data[0], self._header
-        data = data[: len(data) - self._trailer]
+        data, missing = data[: len(data) + missing - self._trailer], max(0, missing - self._trailer)
         if len(data) < header:
             raise MalformedError("802.4: the frame is shorter than its header")
         destination, source = data[1 : (header + 1) // 2], data[(header + 1) // 2 : header]
@@ -62,7 +62,7 @@ class TokenBusDecoder:
 
             self._context.trace.layer(stamp, TokenBus if header == LONG_HEADER else ShortTokenBus, data[:header])
         if is_data:
-            self._llc.pdu(stamp, destination, source, data[header:])
+            self._llc.pdu(stamp, destination, source, data[header:], missing)
         elif control in TOKENS:
             self._state_order(stamp, control)
             self._context.event(Kind.TOKEN, stamp, source.hex(":"), destination.hex(":"), BUS)

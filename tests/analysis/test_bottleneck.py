@@ -16,8 +16,7 @@ def of(took, scan_ms=None, **attributes):
     ("given", "cause", "words"),
     [
         ({"took": 25, "scan_ms": 30}, "scan", "the end of the PLC's 30 ms scan"),
-        ({"took": 45, "scan_ms": 30}, "device", "needs 1.5 of its 30 ms scans"),
-        ({"took": 300, "scan_ms": 30}, "device", "needs 10 of its 30 ms scans"),
+        ({"took": 45, "scan_ms": 30}, "device", "30 ms scan explains only a part"),
         ({"took": 45}, "device", "waiting for the device or the network to it."),
         ({"took": 45, "ack_ns": MS}, "device", "waiting for the device."),
         ({"took": 250, "scan_ms": 30, "retransmissions": 1, "lost_ns": 200 * MS}, "network", "80%"),

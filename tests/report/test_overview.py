@@ -35,3 +35,8 @@ def test_one_slow_answer_does_not_make_a_device_the_slowest():
     quick = [made(5000 * n, 5 if n else 4000, server="quick") for n in range(30)]
     slow = [made(5000 * n + 1, 80, server="slow") for n in range(30)]
     assert overview.answers(analysed(quick + slow))[1].text.startswith("slow is the slowest")
+
+
+def test_a_slower_device_that_only_gives_errors_is_set_apart():
+    result = analysed([made(0, 5), made(10, 500, "error", server="absent")])
+    assert overview.answers(result)[1].text.startswith("Errors apart, plc is the slowest")

@@ -43,7 +43,8 @@ def bottleneck(device: DeviceStatistics) -> Bottleneck | None:
         elif device.split.waiting and device.split.waiting.p50_ms <= device.scan.ms:
             where += f". Most answers come within its {scan} scan; the slower ones raise the average"
         else:
-            where += f", which needs {scans:,.{0 if scans >= 10 else 1}f} of its {scan} scans to answer"
+            # On a serial line the rest is mostly the time that the bytes take.
+            where += f". The end of its {scan} scan explains only a part; the rest is its own work, or the line to it"
     elif cause == "device" and not _is_near(device, shares.device_ms):
         where += " or the network to it"
     text = f"A successful transaction takes {duration(shares.total_ms)} on average, {percent(share)} of it {where}."

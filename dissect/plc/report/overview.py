@@ -110,7 +110,9 @@ def _why_slow(result: Analysis) -> str:
     found = bottleneck(device)
     if found is None:
         return "Every answer came within one tick of the capture's clock."
-    return f"{result.name(device.address)} is the slowest device, by its median. " * (len(servers) > 1) + found.text
+    apart = "Errors apart, " * (len(served) < len(timed))
+    lead = f"{apart}{result.name(device.address)} is the slowest device, by its median. "
+    return lead * (len(servers) > 1) + found.text
 
 
 def _what_failed(result: Analysis) -> str:

@@ -218,3 +218,19 @@ def test_the_byte_that_pads_a_typed_write_is_no_value(typed, target, written):
     request = octets(f"0f00 0100 67 0000 {len(written):02x}00 07000700 {typed}")
     (found,) = Wire("enip").up(unconnected(routed(execute(request)))).finish()
     assert (found.target, values(found)) == (target, written)
+
+
+def test_the_byte_that_pads_a_word_range_write_is_not_counted():
+    (found,) = Wire("enip").up(unconnected(execute("0f00 0100 00 0000 0100 060700 d204 00"))).finish()
+    assert (found.target, values(found)) == ("N7:0", {"N7:0": 1234})
+
+
+def test_a_word_that_is_typed_as_bits_reads_as_a_number():
+    wire = Wire("enip").up(unconnected(execute("0f00 0100 68 0000 0100 07000300 0100")))
+    (found,) = wire.down(unconnected(execute("4f00 0100 22 0180"))).finish()
+    assert values(found) == {"B3:0": 0x8001}
+
+
+def test_an_unknown_command_is_other_traffic_and_no_gap():
+    wire = Wire("enip").up(b"\x01" + bytes(23)).up(unconnected(execute(read()))).down(unconnected(execute(word())))
+    assert (wire.pairs(), wire.kinds, wire.context.other) == ([(2, 3, "ok")], [], {OTHER: 1})

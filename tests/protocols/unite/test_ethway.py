@@ -111,8 +111,8 @@ def test_a_confirm_that_is_repeated_after_the_next_request_does_not_answer_it():
     assert lan.pairs() == [(1, 2, "ok"), (3, 4, "ok"), (5, 7, "ok")]
 
 
-@pytest.mark.parametrize(("lead", "after"), [("020000", 100), ("010000", 5000)])
-def test_a_request_with_another_header_or_much_later_is_a_new_one(lead, after):
+@pytest.mark.parametrize(("lead", "after"), [("020000", 1000), ("010000", 5000)])
+def test_a_request_that_comes_again_much_later_is_a_new_one(lead, after):
     lan = Lan().send("1.1", "1.2", REQUEST, "010000").send("1.1", "1.2", REQUEST, lead, after)
     assert lan.send("1.2", "1.1", CONFIRM).pairs() == [(1, None, "unanswered"), (2, 3, "ok")]
 
@@ -148,9 +148,9 @@ def test_one_side_of_a_bridge_gives_transactions_and_no_bridge_time(side):
 
 
 def test_a_datagram_that_the_bridge_dropped_gives_no_wrong_time():
-    lan = through_bridge(
-        through_bridge(Lan(STATED).send("1.1", "1.6", FAR_REQUEST)).send("1.3", MULTICAST, "", after=2000)
-    )
+    lan = Lan(STATED).send("1.1", "1.6", FAR_REQUEST)
+    lan.now += 1000 * MS  # the client's timeout
+    lan = through_bridge(through_bridge(lan).send("1.3", MULTICAST, "", after=2000))
     assert lan.pairs() == [(1, None, "unanswered"), (2, 5, "ok"), (7, 10, "ok")]
     assert [(event.frame, event.value // MS) for event in lan.events(Kind.BRIDGED)] == [(5, 46), (8, 45), (10, 46)]
 
@@ -188,3 +188,13 @@ def test_any_frames_raise_nothing_and_decoding_goes_on(frames):
 @pytest.mark.parametrize("sap", [0x04, 0x06, 0xE0, 0xF0])
 def test_between_two_modules_the_evidence_outranks_what_the_lsap_means_elsewhere(sap):
     assert polled(Lan(), sap=sap).pairs() == [(1, 2, "ok"), (3, 4, "ok")]
+
+
+@pytest.mark.parametrize(
+    ("after", "rows"), [(100, [(1, 3, "ok", 2)]), (1000, [(1, None, "unanswered", 0), (2, 3, "ok", 1)])]
+)
+def test_a_datagram_may_be_repeated_behind_other_bytes(after, rows):
+    lan = Lan(STATED).send("1.1", "1.2", REQUEST).send("1.1", "1.2", REQUEST, after=after)
+    found = lan.send("1.2", "1.1", CONFIRM).send("1.2", "1.1", CONFIRM).finish()
+    assert [(t.request_frame, t.response_frame, t.outcome, t.retransmissions) for t in found] == rows
+    assert len(lan.events(Kind.GUESS)) == rows[-1][3]

@@ -185,10 +185,10 @@ EXTENDED_STATUS = {
 }
 """For CMD 0F."""
 
-INTEGER, TIMER, COUNTER, CONTROL, FLOAT, ARRAY, STRING, UNDEFINED = 4, 5, 6, 7, 8, 9, 0x1E, 0x22
+BIT_STRING, INTEGER, TIMER, COUNTER, CONTROL, FLOAT, ARRAY, STRING, UNDEFINED = 2, 4, 5, 6, 7, 8, 9, 0x1E, 0x22
 DATA_TYPES = {
     1: "bit",
-    2: "bit string",
+    BIT_STRING: "bit string",
     3: "byte string",
     INTEGER: "integer",
     TIMER: "timer",

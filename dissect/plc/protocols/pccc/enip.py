@@ -61,15 +61,14 @@ class EnipStream(FramedStream):
         self._counted_frame = 0
 
     def measure(self, data: bytes, at: int) -> int:
-        if data[at] not in cip.ENCAPSULATION_COMMANDS:
-            return NO_MESSAGE
+        known = data[at] in cip.ENCAPSULATION_COMMANDS
         if len(data) - at < HEADER:
-            return NO_MESSAGE if any(data[at + 1 : at + 2]) else NEED_MORE
+            return NEED_MORE if known and not any(data[at + 1 : at + 2]) else NO_MESSAGE
         if data[at + 1] or data[at + 20 : at + HEADER] != _ZERO:
             return NO_MESSAGE
         size = HEADER + (data[at + 2] | data[at + 3] << 8)
-        # Zeros amid data look like a NOP, so one counts only as a whole frame.
-        return size if data[at] or (not at and size == len(data)) else NO_MESSAGE
+        # Zeros amid data look like a NOP, so that and a command that we do not know count only as a whole frame.
+        return size if (known and data[at]) or (not at and size == len(data)) else NO_MESSAGE
 
     def plausible(self, data: bytes, size: int) -> bool:
         if data[0] in (cip.SEND_RR_DATA, cip.SEND_UNIT_DATA) and len(data) < min(size, 42):

@@ -157,6 +157,8 @@ def _span(where: Place | str, size: int) -> str:
 def _word_range(request: _Request) -> Details:
     packet = request.packet
     size = request.written if request.writes else packet.size
+    if request.writes and size == 2 * (packet.total - packet.offset) + 1:
+        size -= 1  # the last byte pads the message
     where = packet.address.where
     details = {"target": _span(word_after(where, packet.offset), size), "count": size // 2, **request.sized(size)}
     if 0 < size < packet.total * 2:

@@ -154,6 +154,8 @@ def _typed(packet: Packet, typed: Packet, data: bytes) -> Values:
         element = data[index * size : (index + 1) * size]
         if kind == codes.INTEGER:
             yield str(place), _integer(element, signed=getattr(place, "letter", "") not in UNSIGNED)
+        elif (kind, size) == (codes.BIT_STRING, 2):
+            yield str(place), _integer(element, signed=False)
         elif (kind, size) == (codes.FLOAT, 4):
             yield str(place), _float(element)
         elif (kind, size) == (codes.STRING, STRING_BYTES):

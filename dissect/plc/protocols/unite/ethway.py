@@ -34,6 +34,8 @@ PATIENCE_NS = 5_000_000_000
 """How long frames wait for more evidence, once they have just enough."""
 REPEAT_WINDOW_NS = 2_000_000_000
 """A frame that comes again later than this is the application's, not ACK7's."""
+RENUMBERED_WINDOW_NS = 1_000_000_000
+"""The same, if the bytes before its datagram have changed: ACK7 may mark or count its repeats."""
 
 
 class _Pdu(NamedTuple):
@@ -108,6 +110,9 @@ class _Link(NetworkLink):
         sent = self._sent.get(dialogue)
         if sent and self._repeats(sender, dialogue, sent, data, start):
             self.context.event(Kind.RETRANSMISSION, stamp, sender.name, sender.peer.name, "ETHWAY datagram")
+            if data != sent.data:
+                detail = "an ETHWAY datagram that comes again behind other bytes is taken as a retransmission"
+                self.context.event(Kind.GUESS, stamp, sender.name, sender.peer.name, detail)
             dialogue.repeated(sent.transaction, stamp[1])
         else:
             sent = self._sent[dialogue] = _Sent(data, stamp[1])
@@ -119,13 +124,15 @@ class _Link(NetworkLink):
             self.show(sender, "Xway", data[start:], dialogue, sent.transaction)
 
     def _repeats(self, sender: Sender, dialogue: Dialogue, sent: _Sent, data: bytes, start: int) -> bool:
-        """ACK7 repeats a whole frame. A poll is the same datagram too, but the answer has come in between."""
-        if data != sent.data:
-            if data[start:] == sent.data[start:]:
-                self._numbered.add(sender)
+        """A poll is the same datagram too, but the answer has come in between."""
+        if data[start:] != sent.data[start:] or dialogue.broadcast:
             return False
-        soon = sender.last[1] - sent.time <= REPEAT_WINDOW_NS
-        return soon and not dialogue.broadcast and (not sent.replied or sender in self._numbered)
+        waited = sender.last[1] - sent.time
+        if data == sent.data:
+            return waited <= REPEAT_WINDOW_NS and (not sent.replied or sender in self._numbered)
+        self._numbered.add(sender)
+        confirmed = sent.transaction is not None and sent.transaction.outcome != "unconfirmed"
+        return confirmed and not sent.replied and waited < RENUMBERED_WINDOW_NS
 
 
 class EthwayDecoder:

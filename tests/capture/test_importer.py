@@ -145,6 +145,7 @@ def test_encodings_titles_and_blank_lines(encoding, line_end):
     "log",
     [
         f'"time";"dir";"data"\n"1,5";"TX";"{ASK}"\n;;\n"2";"RX";"{ANSWER}"',
+        f"; a comment\n;1.5;TX;{ASK}\n# 2 more\n// and 3\n;2;RX;{ANSWER}",
         f"1.5,TX,{ASK}\n2,RX,{ANSWER}",
         f"1.5\tTX\t{ASK}\n2\tRX\t{ANSWER}",
         f"1,1.5,TX,{ASK}\n2,2.0,RX,{ANSWER}",

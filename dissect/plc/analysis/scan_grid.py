@@ -81,12 +81,11 @@ class _Stretch:
             while grid:  # what fits a grid fits each finer one, so climb to the coarsest
                 if grid.coarser > 1:
                     grid = self._test(float(spectrum.refine(np.array([grid.ms * grid.coarser]))[0]))
-                elif (
-                    longer := self._first(spectrum, spectrum.candidates(beyond=grid.ms))
-                ) and longer.ms > 1.3 * grid.ms:
-                    grid = longer
-                else:
+                    continue
+                longer = self._first(spectrum, spectrum.candidates(beyond=grid.ms))
+                if longer is None or longer.ms < 1.3 * grid.ms:
                     return None if self._is_poll_list(grid) else self._unalias(grid, spectrum)
+                grid = longer
         return None
 
     def _first(self, spectrum: "_Spectrum", periods: Times) -> Grid | None:

@@ -139,7 +139,7 @@ def resembles_bytes(text: str) -> bool:
         return True
     words = _WORD.findall(_COMMENT.sub("", text))[:64]
     count = sum(bool(_BYTE_LIKE.fullmatch(word)) and word[0] not in "-=_*~" for word in words)
-    return count > len(words) / 2 or text.strip() == "*"
+    return count > len(words) / 2
 
 
 def _check_gaps(gaps: list[str], count: int) -> None:

@@ -11,6 +11,8 @@ from dissect.plc.capture.logs.text import Line, Text, quoted
 from dissect.plc.capture.parser import SECOND
 
 _HOUR = 3600 * SECOND
+_COMMENT_LINE = re.compile(r"\s*(?://|#(?!\d)|;++(?!\s*(?:\w\w[\s;]|[\d<>])))")
+"""But #12 is a row number, and a semicolon before a time, a direction or a byte ends an empty cell."""
 _TWO_BYTES = re.compile(r"\w\w \w\w")
 _LAST_HALF_BYTE = re.compile(r"(?:0x[\da-f]?|[\da-f])$", re.IGNORECASE)
 _ORDERLESS_DATE = re.compile(r"(?<![\d:])\d\d?([-/.])\d\d?\1\d{2,4}(?=[-T_\s,;\"]{1,4}\d\d?:\d\d:\d\d)", re.ASCII)
@@ -42,7 +44,7 @@ class HexLog:
 
     def __iter__(self) -> Iterator[Line]:
         for number, text in self._text:
-            if text.lstrip().startswith(("//", ";", "#")) and not re.match(r"\s*(#\d|;+\s*\w\w\b[\s;])", text):
+            if _COMMENT_LINE.match(text):
                 continue
             if line := self._read(number, text):
                 yield line
@@ -108,6 +110,8 @@ class HexLog:
 
     def _bytes(self, number: int, text: str, rest: str) -> bytes | None:
         """None for a line of words."""
+        if rest == "*" and self._begun:
+            raise self._text.error(number, '"*" stands for lines that were left out; use `hexdump -Cv` or `od -v`')
         try:
             return hex_bytes(rest)
         except ValueError as error:
@@ -120,8 +124,7 @@ class HexLog:
                     self._text.warn(number, "the log is cut short in the middle of a byte")
                     return data
             if resembles_bytes(rest):
-                problem = "stands for repeated lines; use `hexdump -Cv`" if rest == "*" else None
-                raise self._text.error(number, f'"*" {problem}' if problem else f"{error}; mend or remove it") from None
+                raise self._text.error(number, f"{error}; mend or remove it") from None
         if self._begun and any(char.isalnum() for char in text):
             self._text.warn(number, "skipped, since it cannot be read as hex bytes")
         return None

@@ -32,6 +32,8 @@ class CaptureSummary:
     other: Mapping[str, int] = field(default_factory=dict)
     """Frames that are not ours, by kind."""
     warnings: list[str] = field(default_factory=list)
+    snapped: bool = False
+    """A snap length has cut some of the first frames."""
     partial: bool = False
     """The user interrupted the reading."""
     locate: Callable[[int], tuple[str, int]] = lambda frame: ("", frame)

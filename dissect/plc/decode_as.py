@@ -63,6 +63,8 @@ def nothing_found(summary: CaptureSummary, narrowed: bool) -> str:
     message = f"no MMS, UNI-TE, Modbus or PCCC transaction in {plural(summary.frames, 'frame')}"
     if held:
         message += f"; the capture holds {held}"
+    if summary.snapped:
+        return f"{message}. Its frames are cut by a snap length; capture again without one"
     for label, _ in kinds:
         if rule := _suggestion(label):
             return f"{message}. If {label} is PLC traffic, name its protocol, as in --decode-as {rule}"

@@ -15,8 +15,15 @@ def check_output(path: Path, inputs: Iterable[Path] = ()) -> None:
         raise InputError(f"{path} is a folder; give the name of a file")
     if not path.parent.is_dir():
         raise InputError(f"cannot write {path}: the folder {path.parent} does not exist; create it first")
-    if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
+    if path.exists() and any(_is_same(path, source) for source in inputs):
         raise InputError(f"{path} is an input; choose another name for the output")
+
+
+def _is_same(path: Path, source: Path) -> bool:
+    try:
+        return path.is_file() and os.path.samestat(path.stat(), os.fstat(0) if source == Path("-") else source.stat())
+    except OSError:
+        return False
 
 
 @contextmanager
@@ -28,7 +35,7 @@ def whole_file(path: Path, inputs: Iterable[Path] = ()) -> Iterator[BinaryIO]:
             with path.open("wb") as file:
                 yield file
             return
-        target = path.resolve()
+        target = Path(os.path.realpath(path))
         partial = target.with_name(f".plcdissect-{os.urandom(6).hex()}.part")
         try:
             with partial.open("xb") as file:

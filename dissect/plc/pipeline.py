@@ -92,10 +92,12 @@ class Pipeline:
                 yield survey.step(frames)
             else:
                 start, end = self._selection.span(frames[0][1])
-                wanted = [frame for frame in frames if frame[1] >= start - margin]
+                # A batch's last frame moves the clock on, so that what is pending past the margin has timed out.
+                wanted = [frame for frame in frames[:-1] if start - margin <= frame[1] <= end + margin]
+                wanted += frames[-1:] * (frames[-1][1] >= start - margin)
                 for inside, run in groupby(wanted, self._selection.holds):
                     yield survey.step(list(run), inside)
-                if all(frame[1] > end + margin for frame in frames):
-                    return
+                if self.timeline.size is None and all(frame[1] > end + margin for frame in frames):
+                    return  # a pipe may never end; a file is read on, since its clock may step back
             if self.summary.partial:
                 return

@@ -21,8 +21,8 @@ _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _NEVER = 1 << 64
 
 
-def _resolve(moment: Moment, first_ns: int) -> int:
-    """The moment in nanoseconds since 1970. A time of day is the one nearest before, or else after, the first frame."""
+def _resolve(moment: Moment, first_ns: int, earliest: int = 0) -> int:
+    """The moment in nanoseconds since 1970. A time of day is the first such from `earliest` on."""
     if isinstance(moment, datetime):
         since = (moment if moment.tzinfo else moment.replace(tzinfo=UTC)) - _EPOCH
         return (since.days * 86_400 + since.seconds) * _SECOND + since.microseconds * 1000
@@ -35,7 +35,6 @@ def _resolve(moment: Moment, first_ns: int) -> int:
             return first_ns + int(match[1]) * _SECOND + nanoseconds
         if re.match(r"\d\d?:", text):
             of_day = _resolve(datetime.combine(_EPOCH, time.fromisoformat(text.zfill(len(text) + (text[1] == ":")))), 0)
-            earliest = first_ns - _DAY // 4
             return earliest + (of_day + nanoseconds - earliest) % _DAY
         return _resolve(datetime.fromisoformat(text), 0) + nanoseconds
     except ValueError:
@@ -73,10 +72,12 @@ class Selection:
             if first_ns == UNTIMED:
                 raise InputError("the capture has no times; leave out --from and --to")
             start, end = self._moments
-            self._span = (
-                -_NEVER if start is None else _resolve(start, first_ns),
-                _NEVER if end is None else _resolve(end, first_ns),
-            )
+            opens = -_NEVER if start is None else _resolve(start, first_ns, first_ns - _DAY // 24)
+            dated = start is not None and opens == _resolve(start, first_ns, first_ns + _DAY)
+            closes = _NEVER if end is None else _resolve(end, first_ns, max(opens, first_ns) if dated else first_ns)
+            if start is not None and end is not None and not dated:
+                opens = _resolve(start, first_ns, closes - _DAY + 1)
+            self._span = (opens, closes)
             if self._span[0] > self._span[1]:
                 raise InputError(f"--from {start} is later than --to {end}; swap them, or give their dates")
         return self._span

@@ -92,3 +92,10 @@ def test_a_run_that_goes_on_shows_progress_on_a_terminal(tmp_path):
             seen += os.read(ours, 4096)
     os.close(ours)
     assert process.returncode == 0
+
+
+def test_the_file_behind_standard_input_is_not_overwritten(tmp_path):
+    (tmp_path / "capture").write_bytes(DATA)
+    with (tmp_path / "capture").open("rb") as file:
+        assert start("transactions", "-", "-o", tmp_path / "capture", stdin=file).wait() == 2
+    assert (tmp_path / "capture").read_bytes() == DATA

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import signal
 import sys
 import time
@@ -122,7 +123,7 @@ def stopping(pipeline: Pipeline) -> Iterator[None]:
 def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None]) -> None:
     """Refuse outputs that cannot work or that would replace an input or each other, before the reading starts."""
     files = [path for path in outputs if path]
-    if len({path.resolve() for path in files}) < len(files):
+    if len({os.path.realpath(path) for path in files}) < len(files):
         raise InputError(f"two outputs are both {files[0]}; give each its own name")
     sources = [path for path in inputs if path]
     for path in files:

@@ -41,6 +41,8 @@ class Context:
         self.trace = trace
         self.describe: Callable[[Stamp, str, str, str, str], None] | None = None
         """For `show`: gets each frame's source, destination, carrier and a summary of its header."""
+        self.ended = False
+        """No more frames will come."""
         self.events: list[Event] = []
         self.other: Counter[str] = Counter()
         self.ledger = Ledger(self.options.timeout_ns, self.events)

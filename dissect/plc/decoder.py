@@ -28,6 +28,8 @@ class Step(NamedTuple):
 
     frames: list[Frame]
     now: Stamp
+    surely: int
+    """A time that has certainly passed, even if one frame has a wild one."""
     events: list[Event]
     counted: bool = True
     """False for frames outside the chosen time, which are decoded only for the state that they set up."""
@@ -40,6 +42,7 @@ class Survey:
         self.now: Stamp = (0, UNTIMED)
         self._summary = summary
         self._previous: list[Frame] = []
+        self._latest: list[int] = []
 
     def step(self, frames: list[Frame], counted: bool = True) -> Step:
         """Take note of the next frames."""
@@ -48,10 +51,13 @@ class Survey:
             self.now = frames[-1][:2]
         elif frames:
             events = self._count(frames)
-        return Step(frames, self.now, events, counted)
+        self._latest = [*self._latest, *(frame[1] for frame in frames[-3:] if frame[1] != UNTIMED)][-3:]
+        return Step(frames, self.now, min(self._latest, default=UNTIMED), events, counted)
 
     def _count(self, frames: list[Frame]) -> list[Event]:
         summary = self._summary
+        if not summary.frames:
+            summary.snapped = any(len(frame[2]) < frame[3] for frame in frames)
         summary.frames += len(frames)
         summary.bytes += sum(map(_wire_length, frames))
         times = list(map(_time, self._previous + frames))
@@ -97,11 +103,12 @@ class Decoder:
         before = None if step.counted else other.copy()
         self._now = step.now
         self.context.events.extend(step.events)
-        self._link.take(step.frames, step.now)
+        passed = (step.now[0], step.surely)
+        self._link.take(step.frames, passed)
         if before is not None:
             other.clear()
             other.update(before)
-        return self._batch(self.context.ledger.release(step.now))
+        return self._batch(self.context.ledger.release(passed))
 
     def settle(self) -> Batch:
         """What has been answered, without waiting for later frames."""
@@ -109,6 +116,7 @@ class Decoder:
 
     def finish(self) -> Batch:
         """All that is left once no more frames will come."""
+        self.context.ended = True
         self._link.finish()
         return self._batch(self.context.ledger.finish(self._now))
 

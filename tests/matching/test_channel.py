@@ -120,3 +120,45 @@ def test_pending_requests_are_bounded_and_the_bound_is_reported(wire, monkeypatc
     assert len(released) + len(wire.pairs()) == 100
     assert {item.outcome for item in released} == {"cut_off"}
     assert {event.kind for event in wire.connection.context.events} == {Kind.LIMIT}
+
+
+def test_a_capture_that_starts_inside_a_window_takes_all_its_guesses_back(wire):
+    for id in range(10, 30):
+        wire.ask(id * 10, id), wire.answer(id * 10 + 5, id - 2)
+    wire.pairs()
+    assert {(item.outcome, item.response_ms, item.guessed) for item in wire.done if item.answered} == {
+        ("ok", 25, False),
+        ("orphan", None, False),
+    }
+
+
+def test_a_stall_under_a_constant_id_is_no_sign_of_pipelining(wire):
+    wire.ask(0, 0), wire.ask(1000, 0), wire.answer(2490, 0), wire.answer(2495, 0), wire.ask(3000, 0)
+    for ms in (4000, 5000, 6000):
+        wire.ask(ms, 0), wire.answer(ms + 5, 0)
+    wire.pairs()
+    assert [item.response_ms for item in wire.done] == [2490, 1495, None, 5, 5, 5]
+
+
+def test_a_window_under_one_id_is_paired_in_order_and_reported_as_a_guess(wire):
+    wire.ask(0, 0), wire.ask(1, 0)
+    for ms in range(20, 200, 20):
+        wire.answer(ms, 0), wire.ask(ms + 1, 0)
+    wire.pairs()
+    assert [item.response_ms for item in wire.done] == [20, *[39] * 8, None, None]
+    assert [event.kind for event in wire.connection.context.events] == [Kind.GUESS]
+
+
+def test_a_lost_answer_does_not_end_the_pairing_of_a_device_that_never_echoes(wire):
+    for id in range(1, 9):
+        wire.ask(id * 1000, id)
+        if id != 3:
+            wire.answer(id * 1000 + 5, 0)
+    wire.pairs()
+    assert [item.response_ms for item in wire.done] == [5, 5, None, 5, 5, 5, 5, 5]
+
+
+def test_an_answer_before_its_request_by_the_clock_has_no_time(wire):
+    wire.ask(2000, 1), wire.answer(5, 1)
+    assert wire.pairs() == [(1, 2, "ok")]
+    assert (wire.done[0].response_ms, "went backwards" in wire.done[0].status) == (None, True)

@@ -202,3 +202,56 @@ def test_any_cut_of_a_stream_with_repeats_and_overtaking_gives_the_same_transact
             frames += [send(stream[start:end], at=base + start) for start, end in data.draw(st.permutations(spans))]
     found = decode(frames, batch=data.draw(st.integers(1, 50))).transactions
     assert sorted((item.id, item.target, item.outcome, item.response) for item in found) == expected
+
+
+def test_under_a_constant_id_nothing_pairs_across_a_gap_in_both_directions(peers):
+    frames = [frame for _ in range(4) for frame in exchange(peers, 0)]
+    decoded = decode(frames[:3] + frames[5:])
+    assert decoded.pairs == [(1, 2, "ok"), (3, None, "unanswered"), (None, 4, "orphan"), (5, 6, "ok")]
+    assert decoded.transactions[1].unseen
+
+
+def test_an_answer_that_began_before_the_retry_belongs_to_the_first_request(peers):
+    answer = reply(0)
+    frames = [peers.client(request(0)), peers.server(answer[:4]), peers.client(request(0)), peers.server(answer[4:])]
+    assert decode(frames, spacing=500 * MS).pairs == [(1, 4, "ok"), (3, None, "cut_off")]
+
+
+def test_a_fin_that_overtakes_the_answer_does_not_end_the_wait(peers):
+    frames = [*exchange(peers, 1), peers.client(request(2))]
+    answer = peers.server(reply(2))
+    frames += [peers.server(flags="FA"), peers.client(flags="FA", acked=11), answer]
+    assert decode(frames, spacing=MS).pairs == [(1, 2, "ok"), (3, 6, "ok")]
+
+
+def test_a_reset_that_shows_missed_data_clears_the_device(peers):
+    frames = [*exchange(peers, 1), *exchange(peers, 2), peers.server(flags="R")]
+    assert decode(frames[:3] + frames[4:]).transactions[1].unseen
+
+
+def test_a_reset_far_outside_the_window_is_ignored(peers):
+    frames = [
+        *exchange(peers, 1),
+        peers.client(request(2)),
+        peers.server(at=-(2**24), flags="R"),
+        peers.server(reply(2)),
+    ]
+    assert decode(frames).pairs[1] == (3, 5, "ok")
+
+
+def test_data_long_after_a_close_is_a_new_connection_even_with_lower_numbers(peers):
+    frames = [*exchange(peers, 1), *exchange(peers, 2), peers.client(flags="FA"), peers.server(flags="FA")]
+    decoded = decode([*frames, *exchange(Peers(), 1)], spacing=1000 * MS)
+    assert decoded.pairs[2:] == [(7, 8, "ok")]
+    assert not decoded.frames_of(Kind.RETRANSMISSION)
+
+
+@pytest.mark.parametrize("batch", [1, 2, 3, 50])
+def test_one_wild_time_stamp_times_nothing_out(peers, batch):
+    frames = [*exchange(peers, 1), peers.client(request(2)), (Peers(80).client(), 10**8), peers.server(reply(2))]
+    assert decode(frames, batch=batch).pairs[1] == (3, 5, "ok")
+
+
+def test_a_capture_that_ends_inside_a_message_blames_nobody(peers):
+    decoded = decode([*exchange(peers, 1), peers.client(request(2)), peers.server(reply(2)[:8])])
+    assert [event.kind for event in decoded.events] == [Kind.GAP]

@@ -80,6 +80,8 @@ class Connection:
         self.number = next(context.ledger.connection_numbers)
         self.directed = True
         """False on a tap that does not say who sent what: all data then comes from the first end."""
+        self.opened = False
+        """Its start is in the capture."""
         self.by_port = False
         """The ends' `serves` rest on the protocol's port, which says more than who opened the connection."""
         self.closed = False
@@ -92,11 +94,11 @@ class Connection:
         self._channels.append(channel)
         return channel
 
-    def close(self, reason: str = "the connection ended") -> None:
+    def close(self, reason: str = "the connection ended", now: int = UNTIMED) -> None:
         """The ends have parted, so what is pending is unanswered."""
         self.closed = True
         for channel in self._channels:
-            channel.close("unanswered", reason)
+            channel.close("unanswered", reason, now)
 
     def forget(self) -> bool:
         """A bound forces us to stop following it, so what is pending is cut off. Returns whether anything was."""

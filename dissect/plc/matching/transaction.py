@@ -215,6 +215,6 @@ class Transaction:
 
 
 def _milliseconds(start: Stamp | None, end: Stamp | None) -> float | None:
-    if start is None or end is None or UNTIMED in (start[1], end[1]):
+    if start is None or end is None or start[1] == UNTIMED or end[1] < start[1]:
         return None
     return (end[1] - start[1]) / 1e6

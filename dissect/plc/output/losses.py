@@ -13,6 +13,7 @@ _NOUNS = {
     Kind.CUT_FRAME: "cut frame",
     Kind.DUPLICATE: "ignored duplicate frame",
     Kind.TIME_BACKWARDS: "backward time step",
+    Kind.GUESS: "guessed point",
     Kind.LIMIT: "reached limit",
 }
 

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from dissect.plc.errors import MalformedError
+from dissect.plc.events import Kind
 from dissect.plc.protocols.family import Family, MessageDecoder, StreamProtocol
 from dissect.plc.transport.stream import NEED_MORE, NO_MESSAGE, FramedStream
 
@@ -32,6 +33,11 @@ class _Users(dict[int, Family]):
         check = self[message[2] << 8 | message[3]].mbap_fits
         return check is not None and check(message)
 
+    def begins(self, data: bytes) -> bool:
+        """Whether the bytes begin with a message that has one of its protocol's whole shapes."""
+        size = self.measure(data, 0)
+        return size > 0 and len(data) > 7 and self.fits(data[:size])
+
     def recognise(self, data: bytes, hinted: bool) -> bool:
         size = self.measure(data, 0)
         if not 0 < size <= len(data):
@@ -55,13 +61,47 @@ class MbapStream(FramedStream):
     def feed(self, sender: Sender, data: bytes, stamp: Stamp) -> None:
         size = len(data)
         if size < 8 or data[5] + 6 != size or data[2] or data[4] or data[3] not in self._decoders or self.backlogs:
-            super().feed(sender, data, stamp)
+            self._feed_warily(sender, data, stamp)
             return
         sender.first = sender.last = stamp
         try:
             self._decoders[data[3]].message(sender, data)
         except MalformedError as error:
             self.malformed(sender, str(error))
+
+    def _feed_warily(self, sender: Sender, data: bytes, stamp: Stamp) -> None:
+        """Some devices' lengths lie, and one that is believed swallows the messages after it."""
+        if (head := self._held(sender)) and self._users.begins(data):
+            if self._is_whole(sender, head):
+                self._end_early(sender)
+            elif not self._is_sound(head):
+                self.gap(sender)
+        super().feed(sender, data, stamp)
+        if (head := self._held(sender)) and self._is_whole(sender, head) and not self._is_sound(head):
+            self._end_early(sender)
+
+    def _held(self, sender: Sender) -> bytes:
+        backlog = self.backlogs.get(sender)
+        return backlog.data if backlog and not backlog.owed else b""
+
+    def _is_whole(self, sender: Sender, head: bytes) -> bool:
+        """Whether what has come of a message has a whole one's shape, and is not what a gap has left."""
+        return len(head) > 7 and sender.gap_frame <= sender.last[0] and self._users.fits(head)
+
+    def _end_early(self, sender: Sender) -> None:
+        backlog = self.backlogs.pop(sender)
+        sender.first, sender.last = backlog.stamps(0, len(backlog.data))
+        reason = "the header's length is more than the message has"
+        self.context.event(Kind.ODD_MESSAGE, sender.last, sender.name, sender.peer.name, reason)
+        try:
+            self.message(sender, backlog.data)
+        except MalformedError as error:
+            self.malformed(sender, str(error))
+
+    def _is_sound(self, head: bytes) -> bool:
+        """Whether what has come of a message bears its length out, as far as can be told."""
+        size = self.measure(head, 0)
+        return len(head) >= 6 and size > 0 and (self._users.fits(head.ljust(size, b"\0")) or len(head) < 9)
 
     def measure(self, data: bytes, at: int) -> int:
         return self._users.measure(data, at)

@@ -150,9 +150,11 @@ class FramedStream(Stream):
         self.context.event(Kind.MALFORMED, sender.last, sender.name, sender.peer.name, reason)
 
     def skipped(self, sender: Sender, count: int) -> None:
-        """Report bytes that belong to no message. At a capture's start or after a gap they are the capture's fault."""
+        """Report bytes that belong to no message. At either end of the capture, or after a gap, that is its fault."""
         began_unseen = not sender.recent or sender.gap_frame > sender.recent[-1][1].stamp[0]
-        kind = Kind.GAP if began_unseen else Kind.MALFORMED
+        if count == 1 and not sender.recent:
+            return  # a keep-alive's byte
+        kind = Kind.GAP if began_unseen or self.context.ended else Kind.MALFORMED
         reason = f"skipped bytes that are no whole {self.name}"
         self.context.event(kind, sender.last, sender.name, sender.peer.name, reason, count)
 
@@ -162,7 +164,9 @@ class FramedStream(Stream):
         while at < len(data):
             size = self.measure(data, at)
             doubtful = size > 0 and (at > start or (backlog.hunting and not at)) and not backlog.starts_frame(at)
-            if doubtful and not self.plausible(data[at : at + size], size):
+            adrift = sender.gap_frame > sender.last[0] or not (sender.last[0] or self.connection.opened)
+            after_gap = adrift and not at and 0 < size != len(data)
+            if (doubtful or after_gap) and not self.plausible(data[at : at + size], size):
                 size = NO_MESSAGE
             incomplete = size == NEED_MORE or size > len(data) - at
             if incomplete and not final and max(size, len(data) - at) <= MAX_MESSAGE_BYTES:

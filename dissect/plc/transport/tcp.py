@@ -24,6 +24,7 @@ MAX_CLOSED = 256
 MAX_FOREIGN = 32_768
 MAX_WAITING_BYTES = 32 << 20
 
+_LINGER_NS = 500_000_000
 _TCP = Struct(">4xIIBBH")
 _FLAG_NAMES = {SYN: "SYN", FIN: "FIN", RST: "RST", ACK: "ACK"}
 
@@ -60,7 +61,7 @@ class Tcp:
         flow = self.flows.get(key)
         if self._duplicates.check_segment(identity + hosts + packet[:18], stamp, interface):
             return
-        if flow is None or _starts_anew(flow, sequence, flags, size):
+        if flow is None or _starts_anew(flow, stamp, sequence, ack, flags, size):
             flow = self._open(key, stamp, flow, bool(flags & SYN))
         session = flow.session
         was_closed = session.closed
@@ -100,9 +101,12 @@ class Tcp:
 
     def _open(self, key: bytes, stamp: Stamp, old: Flow | None, handshake: bool) -> Flow:
         if old:
-            if not handshake:  # the capture has missed the end of one connection and the start of the next
+            if (
+                not handshake and not old.session.closed
+            ):  # the capture has missed the end of one connection and the start of the next
                 old.session.event(Kind.GAP, stamp, old.sender, "TCP sequence numbers jump")
                 old.sender.gap_frame = old.peer.sender.gap_frame = stamp[0]
+            old.session.latest = stamp
             old.session.close()
             self._remove(old.session)
         if len(self.flows) >= 2 * MAX_CONNECTIONS:
@@ -141,10 +145,12 @@ class Tcp:
         self.foreign[session.key] = self.foreign[addresses.reverse(session.key)] = session.label
 
 
-def _starts_anew(flow: Flow, sequence: int, flags: int, size: int) -> bool:
+def _starts_anew(flow: Flow, stamp: Stamp, sequence: int, ack: int, flags: int, size: int) -> bool:
     """Whether a segment belongs to a new connection on the ports of an old one."""
     if not flags & SYN:
-        return size > 0 and abs(flow.distance(sequence)) > MAX_JUMP
+        session = flow.session
+        later = session.closed and stamp[1] - session.latest[1] > _LINGER_NS and abs(flow.peer.distance(ack)) > 1
+        return size > 0 and (later or abs(flow.distance(sequence)) > MAX_JUMP)
     if flow.first != sequence:
         return flow.next is not None or flow.session.closed or (not flags & ACK and flow.peer.sender.position > 0)
     return not flags & ACK and (flow.session.closed or flow.sender.position > 0)  # some stacks always start alike

@@ -41,7 +41,8 @@ class Flow:
     """What one end has sent. A position counts its bytes from the first one seen, and never wraps."""
 
     __slots__ = (
-        "acked", "finished", "first", "frames", "next", "peer", "sender", "session", "stalled", "steady", "waiting",
+        "acked", "finished", "first", "frames", "last", "next",
+        "peer", "sender", "session", "stalled", "steady", "waiting",
     )  # fmt: skip
 
     peer: Flow
@@ -59,10 +60,23 @@ class Flow:
         self.frames = 0
         """Counts at least those before the connection became steady."""
         self.finished = False
+        self.last = 0
+        """The position of its FIN or RST."""
         self.stalled = False
         """It has closed its window."""
         self.steady = False
         """Its next segment needs nothing but delivery."""
+
+    @property
+    def complete(self) -> bool:
+        """It has ended, and what came before its end has been captured or never will be."""
+        return self.finished and max(self.sender.position, self.acked) >= self.last
+
+    def finish(self, sequence: int) -> None:
+        """A FIN or a RST has this sequence number."""
+        if not self.finished:
+            self.finished = True
+            self.last = self.sender.position + (ahead if 1 < (ahead := self.distance(sequence)) <= MAX_JUMP else 0)
 
     def distance(self, sequence: int) -> int:
         """How far a sequence number is ahead of the next expected one."""
@@ -90,10 +104,16 @@ class Flow:
         sender = self.sender
         segment = _Segment(sender.position + self.distance(sequence), stamp, data, missing)
         if segment.start < sender.position:
-            if segment.end == sender.position == segment.start + 1 and self.acked >= segment.end:
+            if segment.end == sender.position == segment.start + 1 and (self.acked >= segment.end or not segment.start):
                 return  # a keep-alive
-            sender.retransmitted(segment.start, min(segment.end, sender.position), stamp)
+            if segment.end <= 0:
+                self.session.event(Kind.GAP, stamp, sender, "TCP data belongs before the capture's start", len(data))
+                return
+            sender.retransmitted(max(0, segment.start), min(segment.end, sender.position), stamp)
             self.session.event(Kind.RETRANSMISSION, stamp, sender, "TCP")
+        elif segment.end <= self.acked:  # so its answer may have gone by already
+            sender.peer.gap_frame = stamp[0]
+            self.session.event(Kind.GAP, stamp, sender, "TCP data was captured after its acknowledgement")
         elif self.waiting:
             self._note_late(segment)
         if segment.end <= sender.position:
@@ -120,8 +140,8 @@ class Flow:
         """Nothing more will come."""
         while self.waiting:
             self.skip_hole()
-        if self.acked > self.sender.position:
-            self._lose(self.acked, stamp)
+        if max(self.acked, self.last) > self.sender.position:
+            self._lose(max(self.acked, self.last), stamp)
         self.session.stream.gap(self.sender)
 
     def _note_late(self, segment: _Segment) -> None:

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 FIN, SYN, RST, ACK = 0x01, 0x02, 0x04, 0x10
 MAX_EARLY_EVENTS = 16
 _ONE_SIDED_ANSWERS = 3
+_WIDEST_WINDOW = 1 << 20
 
 
 class Session:
@@ -84,12 +85,14 @@ class Session:
         if (data or missing) and not flags & RST:
             flow.receive(sequence, stamp, data, missing)
         if flags & (FIN | RST):
-            self._part(flow, stamp, bool(flags & RST))
+            self._part(flow, stamp, sequence + (0 if flags & RST else len(data) + missing), bool(flags & RST))
         elif not flags & SYN:
             if not window and not flow.stalled:
                 self.event(Kind.ZERO_WINDOW, stamp, flow.sender, "TCP window")
             flow.stalled = not window
-        calm = self.ours and not (flow.waiting or peer.waiting or self.closed)
+        if flow.complete and peer.complete:
+            self.close()
+        calm = self.ours and not (flow.waiting or peer.waiting or flow.finished or peer.finished or self.closed)
         flow.steady, peer.steady = calm and not flow.stalled, calm and not peer.stalled
 
     def end(self) -> None:
@@ -102,19 +105,20 @@ class Session:
             self.context.count_other(self.label, frames)
             self.flows[0].frames = self.flows[1].frames = 0
         elif any(flow.finished and flow.sender.serves for flow in self.flows):
-            self.connection.close()
+            self.connection.close(now=self.latest[1])
 
     def close(self) -> None:
         """The ends have parted."""
         if not self.closed:
             self.closed = True
             self.end()
-            self.connection.close()
+            self.connection.close(now=self.latest[1])
 
     def _synchronise(self, flow: Flow, stamp: Stamp, sequence: int, flags: int) -> None:
         if flow.first == sequence:
             self.event(Kind.RETRANSMISSION, stamp, flow.sender, "TCP")
             return
+        self.connection.opened = True
         flow.first, flow.next = sequence, (sequence + 1) & SEQUENCE_MASK
         flow.sender.serves, flow.peer.sender.serves = bool(flags & ACK), not flags & ACK
         if flags & ACK:
@@ -130,13 +134,15 @@ class Session:
         if len(acks) <= _ONE_SIDED_ANSWERS:
             acks.add(ack)
 
-    def _part(self, flow: Flow, stamp: Stamp, reset: bool) -> None:
+    def _part(self, flow: Flow, stamp: Stamp, sequence: int, reset: bool) -> None:
         peer = flow.peer
+        if reset and abs(flow.distance(sequence)) > _WIDEST_WINDOW:
+            return  # its receiver ignores it too
         if not (self.closed or flow.finished or peer.finished):
             refused = peer.first is not None and flow.first is None and not peer.sender.position
             self.event((Kind.REFUSE if refused else Kind.ABORT) if reset else Kind.RELEASE, stamp, flow.sender, "TCP")
-        flow.finished = True
-        if reset or peer.finished:
+        flow.finish(sequence)
+        if reset:
             self.close()
 
     def _decided(self, protocol: StreamProtocol | None) -> Stream | None:

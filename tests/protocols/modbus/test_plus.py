@@ -320,7 +320,9 @@ def test_mutated_frames_raise_nothing_but_our_error(changes, before):
             refused += 1
     done = context.ledger.finish((len(changes), 0))
     messages = sum(bool(one.requested) + bool(one.answered) for one in done)
-    assert messages + refused + sum(event.kind != "odd_message" for event in context.events) == len(changes)
+    assert messages + refused + sum(event.kind not in ("odd_message", "guess") for event in context.events) == len(
+        changes
+    )
     for one in done:
         try:
             list(one.meaning.facts(one) if one.meaning.facts else ())

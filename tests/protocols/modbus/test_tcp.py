@@ -147,7 +147,7 @@ def test_odd_messages_pair_and_are_reported(asked, answer):
     assert decoded.frames_of(Kind.ODD_MESSAGE)
 
 
-@pytest.mark.parametrize("spare", [b"\0", b"\xff"])
+@pytest.mark.parametrize("spare", [b"\0", b"\xff", bytes(4)])
 def test_a_spare_byte_after_each_message_costs_no_pair(spare):
     peers = Peers()
     frames = [f for id in (0, 1, 256) for f in (peers.client(request(id) + spare), peers.server(reply(id) + spare))]
@@ -187,3 +187,19 @@ def test_tshark_reads_the_same_ids_addresses_and_registers(capture):
         id, address, _ = frames[item.request_frame - 1]
         assert (item.id, int(item.target.split()[0][1:])) == (int(id), int(address) + 1)
         assert ",".join(str(value) for _, value in values(item)) == frames[item.response_frame - 1][2]
+
+
+@pytest.mark.parametrize("excess", [1, 6, 200])
+def test_a_header_whose_length_is_too_long_swallows_no_later_message(excess):
+    peers = Peers()
+    lying = [reply(id)[:5] + bytes([5 + excess]) + reply(id)[6:] for id in range(3)]
+    decoded = decode([frame for id in range(3) for frame in (peers.client(request(id)), peers.server(lying[id]))])
+    assert decoded.pairs == [(1, 2, "ok"), (3, 4, "ok"), (5, 6, "ok")]
+    assert set(decoded.frames_of(Kind.ODD_MESSAGE)) == {2, 4, 6}
+
+
+def test_a_master_may_have_port_502_and_both_ends_may_ask():
+    peers = Peers()
+    frames = [peers.server(request(1)), peers.client(reply(1)), peers.client(request(1)), peers.server(request(2))]
+    found = decode([*frames, peers.server(reply(1)), peers.client(reply(2))]).transactions
+    assert [(item.client, item.response_frame) for item in found] == [("10.0.0.2", 2), ("10.0.0.1", 5), ("10.0.0.2", 6)]

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from dissect.plc.errors import MalformedError
 from dissect.plc.matching.transaction import Route
 from dissect.plc.protocols.modbus.codes import EXCEPTION
-from dissect.plc.protocols.modbus.messages import Exchange, is_reply, is_request
+from dissect.plc.protocols.modbus.messages import Exchange, agrees, is_reply, is_request
 
 if TYPE_CHECKING:
     from dissect.plc.matching.connection import Connection, Sender
@@ -30,7 +30,9 @@ class _Client(dict[int, Route]):
 
     def __init__(self, connection: Connection, sender: Sender) -> None:
         super().__init__()
+        self.sender = sender
         self.exchange = Exchange(connection)
+        self.pending = self.exchange.channel.pending
         self._direct = Route("modbus", connection.carrier, sender.name, sender.peer.name)
 
     def __missing__(self, unit: int) -> Route:
@@ -46,8 +48,10 @@ class ModbusTcp:
         self._connection = connection
         self._trace = connection.context.trace
         self._clients: dict[Sender, _Client] = {}
-        self._asker: Sender | None = None
-        """The end that a message's own shape has last shown to be the client."""
+        self._settled = False
+        """An end is known to ask."""
+        self._usual: _Client | None = None
+        """That end, while the other has not asked too."""
 
     def message(self, sender: Sender, data: bytes) -> None:
         pdu = data[HEADER:]
@@ -56,38 +60,39 @@ class ModbusTcp:
         id = data[0] << 8 | data[1]
         unit = data[6]
         key = id << 8 | unit
-        asker = self._asker
-        if asker is None or (sender is asker and pdu[0] > EXCEPTION):
-            asker = self._find_client(sender, key, pdu)
-        client = self._clients[asker]
-        if sender is asker:
+        client = self._usual
+        if client is None or (pdu[0] > EXCEPTION if sender is client.sender else key not in client.pending):
+            client = self._find_client(sender, key, pdu)
+        if sender is client.sender:
             client.exchange.request(sender, client[unit], key, id, pdu)
         else:
             client.exchange.reply(sender, client[unit], key, id, pdu)
         if self._trace:
             from dissect.plc.protocols.modbus.tcp_layers import ModbusTcpReply, ModbusTcpRequest
 
-            self._trace.layer(sender.last, ModbusTcpRequest if sender is asker else ModbusTcpReply, data)
+            self._trace.layer(sender.last, ModbusTcpRequest if sender is client.sender else ModbusTcpReply, data)
 
-    def _find_client(self, sender: Sender, key: int, pdu: bytes) -> Sender:
-        """Which end asks. A server may have opened the connection, so a message's shape outranks the transport."""
-        peer = sender.peer
+    def _find_client(self, sender: Sender, key: int, pdu: bytes) -> _Client:
+        """Which end asks. Either may have the port or have opened the connection, so shape outranks the transport."""
+        peer, clients = sender.peer, self._clients
         request, reply = is_request(pdu), is_reply(pdu) or pdu[0] > EXCEPTION
-        if request != reply and (pdu[0] > EXCEPTION or not self._connection.by_port):
+        waiting = clients[peer].pending if peer in clients else {}
+        awaited = waiting.get(key) or next(reversed(waiting.values()), None)
+        spare_byte = len(pdu) == 6 and pdu[0] <= 4 and sender.serves is False  # can make a read look like its reply
+        certain = True
+        if awaited and agrees(awaited, pdu) and (reply or not request or sender not in clients):
+            asker, certain = peer, self._usual is not None
+        elif request != reply and not spare_byte:
             asker = sender if request else peer
-            self._settle(asker)
-        elif sender.serves is not None:
-            asker = peer if sender.serves else sender
-            if self._connection.by_port:
-                self._asker = asker
+        elif self._usual is not None:
+            asker = self._usual.sender
         else:  # a write and its echo look alike
-            asker = peer if peer in self._clients and key in self._clients[peer].exchange.channel.pending else sender
-        if asker not in self._clients:
-            self._clients[asker] = _Client(self._connection, asker)
-        return asker
-
-    def _settle(self, asker: Sender) -> None:
-        if self._asker is None and asker.peer in self._clients:
-            self._clients[asker.peer].exchange.channel.close("cut_off", "direction unknown: this may be an answer")
-        if self._asker is None:
-            self._asker = asker
+            asker = peer if sender.serves and len(clients) < 2 else sender
+            certain = self._connection.by_port
+        if asker not in clients:
+            clients[asker] = _Client(self._connection, asker)
+        if certain and not self._settled and asker.peer in clients:
+            clients.pop(asker.peer).exchange.channel.close("cut_off", "direction unknown: this may be an answer")
+        self._settled |= certain
+        self._usual = clients[asker] if self._settled and len(clients) == 1 else None
+        return clients[asker]

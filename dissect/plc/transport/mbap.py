@@ -69,6 +69,12 @@ class MbapStream(FramedStream):
         except MalformedError as error:
             self.malformed(sender, str(error))
 
+    def gap(self, sender: Sender) -> None:
+        head = self._held(sender)
+        if self._is_whole(sender, head) and self.measure(head, 0) == len(head) + 1:
+            self._end_early(sender)
+        super().gap(sender)
+
     def _feed_warily(self, sender: Sender, data: bytes, stamp: Stamp) -> None:
         """Some devices' lengths lie, and one that is believed swallows the messages after it."""
         if (head := self._held(sender)) and self._users.begins(data):

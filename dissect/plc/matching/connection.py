@@ -70,6 +70,9 @@ class Sender:
                 transaction.ack_ns = stamp[1] - transaction.requested[1]
 
 
+_GONE = Sender("")
+
+
 class Connection:
     """Two ends that talk. The first is the one that opened the connection, where that is known."""
 
@@ -107,3 +110,11 @@ class Connection:
         for channel in self._channels:
             channel.close("cut_off", "no longer followed: too many connections")
         return waiting
+
+    def dispose(self) -> None:
+        """No more messages will come. Breaking the cycles frees the memory at once, which the collector does late."""
+        for channel in self._channels:
+            channel.dispose()
+        for end in self.ends:
+            end.recent.clear()
+            end.peer = _GONE

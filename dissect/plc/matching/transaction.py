@@ -81,6 +81,10 @@ class Meaning:
     facts: Callable[[Transaction], Iterable[Fact]] | None = None
     """Reads the finished transaction, whatever its outcome. May raise MalformedError."""
 
+    def expects(self, code: Hashable) -> bool:
+        """Whether an answer may carry this code. None answers any request."""
+        return code is None or not self.replies or code in self.replies
+
 
 class Transaction:
     """A request, its answer, or both. The attributes named in `COLUMNS` are public; the rest may change."""

@@ -137,6 +137,7 @@ class Tcp:
             del self.flows[session.key]
             self.flows.pop(addresses.reverse(session.key), None)
             session.end()
+            session.dispose()
 
     def _disown(self, session: Session) -> None:
         self._remove(session)

@@ -54,7 +54,7 @@ class Session:
     @property
     def active(self) -> Stamp:
         """Its latest frame that had any effect."""
-        return max(self.latest, *(end.last for end in self.connection.ends))
+        return max(self.latest, self.flows[0].sender.last, self.flows[1].sender.last)
 
     def event(self, kind: Kind, stamp: Stamp, sender: Sender, detail: str = "", value: int = 0) -> None:
         """Record an event, if the connection is or becomes ours."""
@@ -113,6 +113,13 @@ class Session:
             self.closed = True
             self.end()
             self.connection.close(now=self.latest[1])
+
+    def dispose(self) -> None:
+        """It has ended and is out of the table."""
+        self.connection.dispose()
+        for flow in self.flows:
+            del flow.peer, flow.session
+        del self.stream
 
     def _synchronise(self, flow: Flow, stamp: Stamp, sequence: int, flags: int) -> None:
         if flow.first == sequence:

@@ -1,0 +1,105 @@
+"""Pairs requests that share a key.
+
+At first the newest takes the answer, and the older ones count as unanswered. More answers than that expects, two
+requests in one frame, or requests far closer than an answer takes, show that the client pipelines. The burst is then
+paired in order, and so are later ones that are as tight.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+from dissect.plc.capture.frame import UNTIMED, Stamp
+from dissect.plc.events import Kind
+from dissect.plc.matching.answers import CLEARLY, Answer
+
+if TYPE_CHECKING:
+    from dissect.plc.context import Context
+    from dissect.plc.matching.channel import Channel
+    from dissect.plc.matching.connection import Sender
+    from dissect.plc.matching.transaction import Transaction
+
+WIDEST_SPACING_NS = 100_000_000
+"""Between the requests of a burst."""
+_JITTER_NS = 1_000_000
+
+
+class Bursts:
+    """What one channel has shown of its client's habits."""
+
+    def __init__(self, context: Context, channel: Channel) -> None:
+        self._context = context
+        self._channel = channel
+        self._depth = 1
+        self._spacing = 0
+        self._doubted = False
+
+    def note_frame(self, newest: Transaction) -> None:
+        """A request shares its frame with an earlier one of its key."""
+        self._depth = max(self._depth, 1 + sum(rival.requested == newest.requested for rival in newest.rivals))
+
+    def choose(self, newest: Transaction, code: Hashable, data: bytes, sender: Sender) -> Transaction | None:
+        """Which of the pending request and its rivals an answer belongs to."""
+        fits, now = self._channel.fits, sender.last[1]
+        burst = [*newest.rivals, newest]
+        answered = max((index for index, request in enumerate(burst) if request.answered), default=-1)
+        waiting = burst[answered + 1 :]
+        sent, took = newest.stamp[1], now - newest.stamp[1]
+        if len(waiting) > 1 and sent - waiting[-2].stamp[1] <= min(took, WIDEST_SPACING_NS):
+            self._doubt(newest, sender.last)
+        if answered < 0 and newest.id is not None and CLEARLY * (sent - burst[0].stamp[1]) <= took:
+            self._learn(burst, now)  # no client retries long before an answer can be there
+        for request, following in pairwise(waiting[-self._depth :]):
+            if self._pipelined(request, following, now) and fits(request, code, data, now):
+                return request
+        early = sender.first[0] < (newest.began or newest.stamp)[0] and self._channel.reuses_key(newest)
+        if early or not fits(newest, code, data, now):
+            for request in reversed(waiting[:-1]):
+                if request.stamp[0] <= sender.first[0] and fits(request, code, data, now):
+                    return request
+        return newest if newest.meaning.expects(code) and not early else None
+
+    def repair(self, newest: Transaction, code: Hashable, data: bytes, now: int) -> Transaction | None:
+        """One answer more than expected: move the burst's answers one request back, which frees the newest."""
+        fits, burst = self._channel.fits, [*newest.rivals, newest]
+        free = max((index for index, request in enumerate(burst) if not request.answered), default=None)
+        if free is None or not newest.answered or not fits(newest, code, data, now):
+            return None
+        burst = burst[free:]
+        moves = [(request, Answer.of(following)) for request, following in pairwise(burst)]
+        if not all(fits(request, None, answer.data, now) for request, answer in moves):
+            return None
+        for request, answer in moves:
+            answer.give(request)
+        for place, (request, following) in enumerate(pairwise(burst), 2):
+            following.outstanding = max(following.outstanding, place)
+            following.queued_ns = max(0, (request.answered or request.stamp)[1] - following.stamp[1])
+        self._learn(burst, now)
+        return newest
+
+    def _doubt(self, request: Transaction, stamp: Stamp) -> None:
+        if not self._doubted and stamp[1] != UNTIMED:
+            self._doubted = True
+            detail = "several requests with one ID were outstanding, so their answers are told apart only by order"
+            self._context.event(Kind.GUESS, stamp, request.client, request.server, detail)
+
+    def _learn(self, burst: list[Transaction], now: int) -> None:
+        spacing = max((following.stamp[1] - request.stamp[1] for request, following in pairwise(burst)), default=0)
+        if spacing <= min(now - burst[-1].stamp[1], WIDEST_SPACING_NS) and now != UNTIMED:
+            self._depth = max(self._depth, len(burst))
+            self._spacing = max(self._spacing, spacing + spacing // 2 + _JITTER_NS)
+
+    def _pipelined(self, request: Transaction, following: Transaction, now: int) -> bool:
+        """Whether `following` was sent in a burst with `request`, or at once to refill a window that held it.
+
+        A client that asks again only after an answer was due is retrying or polling on.
+        """
+        sent = following.stamp[1]
+        pairs = [(other.stamp[1], other.answered[1]) for other in self._channel.before(following) if other.answered]
+        quickest = min((answered - asked for asked, answered in pairs), default=WIDEST_SPACING_NS)
+        if sent - request.stamp[1] <= min(self._spacing, quickest + _JITTER_NS):
+            return True
+        freed = max((answered for _, answered in pairs if request.stamp[1] <= answered <= sent), default=None)
+        return freed is not None and sent - freed <= min(now - sent, WIDEST_SPACING_NS)

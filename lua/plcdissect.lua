@@ -4,18 +4,19 @@
 -- Generated from plcdissect's Scapy layers by `plcdissect plugin export`. Change the layers or the templates, not this.
 -- To install it, copy it into the folder that Wireshark names under Help, About, Folders, "Personal Lua Plugins".
 
-set_plugin_info({ version = "6798b4d0a84d", description = "Legacy PLC networks: MMS, UNI-TE, Modbus and PCCC" })
+set_plugin_info({ version = "2a52fd4d5d5b", description = "Legacy PLC networks: MMS, UNI-TE, Modbus and PCCC" })
 
 -- A function may have only 200 locals, so each part of this file keeps its own in a function.
 local function scope(body) body() end
 
--- Fields ---------------------------------------------------------------------------------------------------------------
+-- Fields --------------------------------------------------------------------------------------------------------------
 
 local byte, sub, find, format = string.byte, string.sub, string.find, string.format
 local floor, min, max, concat = math.floor, math.min, math.max, table.concat
 local band = bit.band
 -- Finding a method through its object takes as long as calling it.
-local add, append_text, generated, referenced = TreeItem.add, TreeItem.append_text, TreeItem.set_generated, TreeItem.referenced
+local add, append_text, generated, referenced =
+    TreeItem.add, TreeItem.append_text, TreeItem.set_generated, TreeItem.referenced
 local add_le, range = TreeItem.add_le, Tvb.range
 
 -- Text from a capture stays text: what is not printable ASCII is escaped.
@@ -28,9 +29,7 @@ local function hex(bytes)
 end
 
 -- Bytes that the frame does not hold as they are get a tab of their own in the byte view.
-local function new_source(bytes, title)
-    return ByteArray.new(bytes, true):tvb(title)
-end
+local function new_source(bytes, title) return ByteArray.new(bytes, true):tvb(title) end
 
 -- The fields of each family, which its protocol registers once all are declared.
 local FAMILIES = {}
@@ -45,14 +44,20 @@ do
 
     local function text(self, tree, bytes, value)
         local last = #value
-        while last > 0 and byte(value, last) == 0 do last = last - 1 end
+        while last > 0 and byte(value, last) == 0 do
+            last = last - 1
+        end
         return add(tree, self.field, bytes, printable(sub(value, 1, last)))
     end
 
     local function with_flags(self, tree, bytes, value)
         local item = add(tree, self.field, bytes, value)
         for _, flag in ipairs(self.flags) do
-            if self.little then item:add_le(flag, bytes) else item:add(flag, bytes) end
+            if self.little then
+                item:add_le(flag, bytes)
+            else
+                item:add(flag, bytes)
+            end
         end
         return item
     end
@@ -88,7 +93,7 @@ do
     end
 end
 
--- Reading layers -------------------------------------------------------------------------------------------------------
+-- Reading layers ------------------------------------------------------------------------------------------------------
 --
 -- A message is read from a Lua string into packets and a flat list of items. The items reach Wireshark's tree only if
 -- something looks at it. Offsets count from 0, and `stop` is the offset after the last byte. A packet holds its fields'
@@ -121,17 +126,11 @@ local function recall(shape, detailed)
 end
 
 -- What follows is shown under a protocol of its own.
-local function section(protocol, at, stop)
-    item(SECTION, at, stop - at, protocol)
-end
+local function section(protocol, at, stop) item(SECTION, at, stop - at, protocol) end
 
-local function malformed(reason, short)
-    error({ reason = reason, short = short }, 0)
-end
+local function malformed(reason, short) error({ reason = reason, short = short }, 0) end
 
-local function too_short(p, name)
-    malformed(p._layer.title .. ": too short for its field " .. name, true)
-end
+local function too_short(p, name) malformed(p._layer.title .. ": too short for its field " .. name, true) end
 
 -- Calls a function that reads, and gives its results. If the bytes are malformed, gives nothing and sets `fault`.
 local function attempt(reader, ...)
@@ -151,7 +150,9 @@ local function outer(p, name)
 end
 
 local function asked(p, name)
-    while p and not p._asked do p = p._up end
+    while p and not p._asked do
+        p = p._up
+    end
     p = p and p._asked
     while p do
         if p[name] then return p[name] end
@@ -162,21 +163,27 @@ end
 
 -- A table of tables that may refer to each other before they are filled in.
 local function definitions()
-    return setmetatable({}, { __index = function(all, name)
-        all[name] = {}
-        return all[name]
-    end })
+    return setmetatable({}, {
+        __index = function(all, name)
+            all[name] = {}
+            return all[name]
+        end,
+    })
 end
 
 local L = definitions()
 
 local function define(layer, definition)
-    for name, value in pairs(definition) do layer[name] = value end
+    for name, value in pairs(definition) do
+        layer[name] = value
+    end
     local defaults = { _layer = layer } -- a field that is absent counts as -1
     layer.meta, layer.reads = { __index = defaults }, {}
     for index, step in ipairs(layer.fields) do
         layer.reads[index] = step.read
-        for _, name in ipairs(step.names) do defaults[name] = -1 end
+        for _, name in ipairs(step.names) do
+            defaults[name] = -1
+        end
     end
 end
 
@@ -186,8 +193,10 @@ local function read(layer, up, at, stop, request)
     local reads = layer.reads
     if layer.protocol then section(layer.protocol, at, stop) end
     local heading = #reads > 1 and not OPENS[items[used - 3]] and used + 3
-    if heading then item(OPEN, at, stop - at, layer.title) end
-    for index = 1, #reads do at = reads[index](p, at, stop) end
+    if heading then item(OPEN, at, stop - at, layer.heading or layer.title) end
+    for index = 1, #reads do
+        at = reads[index](p, at, stop)
+    end
     if heading then
         items[heading] = at - items[heading - 1]
         item(CLOSE)
@@ -238,10 +247,14 @@ function follow(p, at, stop)
     return layer.payload_length and leftover(PADDING, at, stop) or at
 end
 
-local MALFORMED = ProtoExpert.new("plc.malformed", "Malformed message", expert.group.MALFORMED,
-    expert.severity.ERROR)
-local CUT_SHORT = ProtoExpert.new("plc.cut_short", "The capture holds only the start of this message",
-    expert.group.UNDECODED, expert.severity.NOTE)
+local MALFORMED =
+    ProtoExpert.new("plc.malformed", "Malformed message", expert.group.MALFORMED, expert.severity.ERROR)
+local CUT_SHORT = ProtoExpert.new(
+    "plc.cut_short",
+    "The capture holds only the start of this message",
+    expert.group.UNDECODED,
+    expert.severity.NOTE
+)
 
 -- Adds the items to the tree: the fields if `detailed`, and else only the protocols that are `wanted`. Gives the last
 -- protocol's item. `places(index, size)` may give a text to put after each number of a list.
@@ -252,11 +265,19 @@ local function show(tvb, root, detailed, places, wanted)
         if field.field then
             if detailed then
                 -- Bit fields share their bytes, and a range costs as much as an item.
-                if not field.masked or items[index + 1] ~= items[index - 3] or items[index + 2] ~= items[index - 2]
-                    or not items[index - 4].masked then
+                if
+                    not field.masked
+                    or items[index + 1] ~= items[index - 3]
+                    or items[index + 2] ~= items[index - 2]
+                    or not items[index - 4].masked
+                then
                     last_range = range(source, items[index + 1], items[index + 2])
                 end
-                if field.show then field:show(tree, last_range, value) else add(tree, field.field, last_range, value) end
+                if field.show then
+                    field:show(tree, last_range, value)
+                else
+                    add(tree, field.field, last_range, value)
+                end
             end
         elseif field == SECTION then
             if detailed or not wanted or wanted(value) then
@@ -264,11 +285,17 @@ local function show(tvb, root, detailed, places, wanted)
                 tree = top
             end
         elseif field == ENTER then
-            if detailed then depth, stack[depth + 1] = depth + 1, tree end
-            if value then source, data = new_source(value, "Without escapes"), value end
+            if detailed then
+                depth, stack[depth + 1] = depth + 1, tree
+            end
+            if value then
+                source, data = new_source(value, "Without escapes"), value
+            end
         elseif field == LEAVE then
             source, data = tvb, bytes
-            if detailed then tree, depth = stack[depth], depth - 1 end
+            if detailed then
+                tree, depth = stack[depth], depth - 1
+            end
         elseif detailed and field == OPEN then
             depth, stack[depth + 1] = depth + 1, tree
             tree = add(tree, range(source, items[index + 1], items[index + 2]), value)
@@ -286,13 +313,11 @@ local function show(tvb, root, detailed, places, wanted)
     return top
 end
 
--- Kinds of field -------------------------------------------------------------------------------------------------------
+-- Kinds of field ------------------------------------------------------------------------------------------------------
 --
 -- Each function makes a step. Its `read(p, at, stop)` stores the values in the packet, and gives the next offset.
 
-local function step(name, reader)
-    return { names = { name }, read = reader }
-end
+local function step(name, reader) return { names = { name }, read = reader } end
 
 local function number(text, at, size, little)
     if size == 1 then return byte(text, at + 1) end
@@ -301,7 +326,9 @@ local function number(text, at, size, little)
         return little and second * 256 + first or first * 256 + second
     end
     local value = 0
-    for index = 1, size do value = value * 256 + byte(text, little and at + size + 1 - index or at + index) end
+    for index = 1, size do
+        value = value * 256 + byte(text, little and at + size + 1 - index or at + index)
+    end
     return value
 end
 
@@ -326,7 +353,8 @@ local function integer(little, signed)
             local index = 0
             for at = from, stop - size, size do
                 local bytes, place = range(tvb, at, size), places and places(index, size)
-                local added = field.show and field:show(tree, bytes, value_at(at)) or add(tree, field.field, bytes, value_at(at))
+                local added = field.show and field:show(tree, bytes, value_at(at))
+                    or add(tree, field.field, bytes, value_at(at))
                 if place then append_text(added, place) end
                 index = index + 1
             end
@@ -335,7 +363,8 @@ local function integer(little, signed)
     end
 end
 
-local uint, uint_le, int, int_le = integer(false, false), integer(true, false), integer(false, true), integer(true, true)
+local uint, uint_le, int, int_le =
+    integer(false, false), integer(true, false), integer(false, true), integer(true, true)
 
 -- A bit field: `width` bits, `shift` from the bottom of the `size` bytes at `offset` in its run.
 local function part(name, field, offset, size, shift, width)
@@ -356,7 +385,9 @@ local function bit_run(little)
             end
             return at + size
         end)
-        for index, this in ipairs(parts) do self.names[index] = this.name end
+        for index, this in ipairs(parts) do
+            self.names[index] = this.name
+        end
         return self
     end
 end
@@ -391,7 +422,9 @@ end
 local function terminated(name, field, delimiter)
     return step(name, function(p, at, stop)
         local first, last = find(data, delimiter, at + 1, true)
-        if not last or last > stop then first, last = stop + 1, stop end
+        if not last or last > stop then
+            first, last = stop + 1, stop
+        end
         p[name] = sub(data, at + 1, first - 1)
         item(field, at, last - at, p[name])
         return last
@@ -408,9 +441,7 @@ local function trailing(inner)
     return { names = inner.names, read = function(p, at, stop) return at < stop and reader(p, at, stop) or at end }
 end
 
-local function case(condition, result)
-    return { condition = condition, result = result }
-end
+local function case(condition, result) return { condition = condition, result = result } end
 
 local function always() return true end
 
@@ -421,9 +452,10 @@ local function first_case(cases, p)
 end
 
 local function choice(default, cases)
-    return { names = default.names, read = function(p, at, stop)
-        return (first_case(cases, p) or default).read(p, at, stop)
-    end }
+    return {
+        names = default.names,
+        read = function(p, at, stop) return (first_case(cases, p) or default).read(p, at, stop) end,
+    }
 end
 
 local function nested(name, layer, length)
@@ -487,16 +519,16 @@ local function bound(cases)
     return function(p) return first_case(cases, p) or RAW end
 end
 
--- The frame being dissected --------------------------------------------------------------------------------------------
+-- The frame being dissected -------------------------------------------------------------------------------------------
 --
 -- Wireshark dissects the frames once in order, and after that in any order. Every decision that needs other frames is
 -- made the first time and kept in a note, one for each message of a frame. Later dissections only read the notes.
 
 local plc = Proto("plc", "PLC transaction")
 
-local pinfo, root       -- as Wireshark passed them
+local pinfo, root -- as Wireshark passed them
 local frame, fresh, now -- the frame's number; whether this is its first dissection; if so its time in nanoseconds
-local untimed           -- whether the frame has no time, as in an imported log without any
+local untimed -- whether the frame has no time, as in an imported log without any
 
 -- All that is forgotten when a capture is opened or dissected anew. `state(name)` gives a table of the less busy kind.
 local notes, declined, by_ports, latest, origin, last_note, last_size
@@ -527,7 +559,9 @@ end
 
 local function enter(info, tree)
     pinfo, root, frame, fresh = info, tree, info.number, not info.visited
-    if fresh then now, untimed = clock(info) end
+    if fresh then
+        now, untimed = clock(info)
+    end
 end
 
 -- The note of the frame's next message, which has these bytes. It is new if the frame is `fresh`.
@@ -596,9 +630,7 @@ local function call_built_in(dissector, tvb, info, tree)
 end
 
 -- The same bytes, as if the capture had cut nothing off.
-local function as_whole(tvb)
-    return tvb:len() < tvb:reported_len() and tvb(0, tvb:len()):tvb() or tvb
-end
+local function as_whole(tvb) return tvb:len() < tvb:reported_len() and tvb(0, tvb:len()):tvb() or tvb end
 
 -- Remembers what `compute` gives for each key, so that a request that is polled is interpreted once.
 local function cached(compute)
@@ -606,7 +638,9 @@ local function cached(compute)
     return function(key, ...)
         local value = known[key]
         if value == nil then
-            if size >= 8192 then known, size = {}, 0 end
+            if size >= 8192 then
+                known, size = {}, 0
+            end
             value = compute(key, ...)
             known[key], size = value, size + 1
         end
@@ -614,18 +648,19 @@ local function cached(compute)
     end
 end
 
-local function counted(target, count)
-    return count == 1 and target or format("%s x%d", target, count)
-end
+local function counted(target, count) return count == 1 and target or format("%s x%d", target, count) end
 
 -- Fills in a template of Python's str.format with integers and texts, in order.
 local function fill(template, ...)
     local values, index = { ... }, 0
-    return (template:gsub("{[%a_]*:?(%w*)}", function(notation)
-        index = index + 1
-        local value = values[index]
-        return type(value) == "string" and value or format(notation ~= "" and value >= 0 and "%" .. notation or "%d", value)
-    end))
+    return (
+        template:gsub("{[%a_]*:?(%w*)}", function(notation)
+            index = index + 1
+            local value = values[index]
+            return type(value) == "string" and value
+                or format(notation ~= "" and value >= 0 and "%" .. notation or "%d", value)
+        end)
+    )
 end
 
 -- Makes `places` for `show` from a function that names the values of a list.
@@ -650,26 +685,32 @@ end
 
 local function byte_sum(bytes, stop)
     local sum = 0
-    for at = 1, stop do sum = sum + byte(bytes, at) end
+    for at = 1, stop do
+        sum = sum + byte(bytes, at)
+    end
     return sum
 end
 
 -- Makes the function of a reflected 16-bit CRC.
-local function crc16(polynomial, initial)
-    local remainders, bxor = {}, bit.bxor
+local function crc16(initial)
+    local remainders, bxor, polynomial = {}, bit.bxor, 40961
     for value = 0, 255 do
         local remainder = value
-        for _ = 1, 8 do remainder = bxor(floor(remainder / 2), remainder % 2 * polynomial) end
+        for _ = 1, 8 do
+            remainder = bxor(floor(remainder / 2), remainder % 2 * polynomial)
+        end
         remainders[value] = remainder
     end
     return function(bytes, crc)
         crc = crc or initial
-        for at = 1, #bytes do crc = bxor(floor(crc / 256), remainders[bxor(crc % 256, byte(bytes, at))]) end
+        for at = 1, #bytes do
+            crc = bxor(floor(crc / 256), remainders[bxor(crc % 256, byte(bytes, at))])
+        end
         return crc
     end
 end
 
--- Pairing --------------------------------------------------------------------------------------------------------------
+-- Pairing -------------------------------------------------------------------------------------------------------------
 --
 -- The rules are those of plcdissect's matching/channel.py, function for function.
 --
@@ -692,9 +733,7 @@ do
         return setmetatable(self, Channel)
     end
 
-    local function in_time(request)
-        return now - request.time <= timeout_ns or request.untimed
-    end
+    local function in_time(request) return now - request.time <= timeout_ns or request.untimed end
 
     local function expects(request, code)
         local replies = request.meaning.replies
@@ -706,13 +745,17 @@ do
     end
 
     local function take(self, request)
-        if self.pending[request.key] == request then self.pending[request.key], self.waiting = nil, self.waiting - 1 end
+        if self.pending[request.key] == request then
+            self.pending[request.key], self.waiting = nil, self.waiting - 1
+        end
         return request
     end
 
     local function give(request, answer)
         request.answer, answer.request = answer, request
-        if request.outcome then request.outcome, request.status = nil, nil end
+        if request.outcome then
+            request.outcome, request.status = nil, nil
+        end
     end
 
     function Channel:abandon(request, outcome, reason)
@@ -721,12 +764,16 @@ do
     end
 
     function Channel:close(outcome, reason)
-        for _, request in pairs(self.pending) do self:abandon(request, outcome, reason) end
+        for _, request in pairs(self.pending) do
+            self:abandon(request, outcome, reason)
+        end
     end
 
     local function burst_of(newest)
         local burst = {}
-        for index, rival in ipairs(newest.rivals or burst) do burst[index] = rival end
+        for index, rival in ipairs(newest.rivals or burst) do
+            burst[index] = rival
+        end
         burst[#burst + 1] = newest
         return burst
     end
@@ -738,7 +785,9 @@ do
         if #rivals > MAX_RIVALS then table.remove(rivals, 1) end
         newer.rivals, older.rivals = rivals, nil
         local together = 1
-        for _, rival in ipairs(rivals) do together = together + (rival.frame == frame and 1 or 0) end
+        for _, rival in ipairs(rivals) do
+            together = together + (rival.frame == frame and 1 or 0)
+        end
         self.depth = max(self.depth, together)
     end
 
@@ -755,7 +804,11 @@ do
     local function among_rivals(self, newest, code, message)
         local waiting = {}
         for _, request in ipairs(burst_of(newest)) do
-            if request.answer then waiting = {} else waiting[#waiting + 1] = request end
+            if request.answer then
+                waiting = {}
+            else
+                waiting[#waiting + 1] = request
+            end
         end
         for index = max(1, #waiting - self.depth + 1), #waiting - 1 do
             local request = waiting[index]
@@ -781,7 +834,9 @@ do
         for index = free, #burst - 1 do
             if not fits(self, burst[index], nil, burst[index + 1].answer.pdu) then return nil end
         end
-        for index = free, #burst - 1 do give(burst[index], burst[index + 1].answer) end
+        for index = free, #burst - 1 do
+            give(burst[index], burst[index + 1].answer)
+        end
         -- A client that asks again only after a long silence is retrying, not pipelining.
         local took = now - newest.time
         if newest.time - burst[free].time <= took then
@@ -859,10 +914,12 @@ local function new_connection()
 end
 
 local function close_connection(connection, reason)
-    for _, channel in ipairs(connection) do channel:close("unanswered", reason or "the connection ended") end
+    for _, channel in ipairs(connection) do
+        channel:close("unanswered", reason or "the connection ended")
+    end
 end
 
--- Showing a transaction ------------------------------------------------------------------------------------------------
+-- Showing a transaction -----------------------------------------------------------------------------------------------
 
 local EXPERTS = { MALFORMED, CUT_SHORT }
 
@@ -896,7 +953,9 @@ end
 local function shape_of(layer, at, stop)
     local kept, parts, free, reached = {}, { "^", string.rep(".", at) }, {}, at
     local function literal(to) parts[#parts + 1] = sub(data, reached + 1, to):gsub("%W", "%%%0") end
-    for index = 1, used do kept[index] = items[index] end
+    for index = 1, used do
+        kept[index] = items[index]
+    end
     for index = 1, used, 4 do
         local field, from, size, value = items[index], items[index + 1], items[index + 2], items[index + 3]
         if field == ENTER and value or field.looks_ahead or field == WITHHELD or field == UNDECODED then return nil end
@@ -908,7 +967,15 @@ local function shape_of(layer, at, stop)
     end
     literal(stop)
     parts[#parts + 1] = string.rep(".", #data - stop)
-    return { items = kept, used = used, free = free, pattern = concat(parts) .. "$", layer = layer, at = at, stop = stop }
+    return {
+        items = kept,
+        used = used,
+        free = free,
+        pattern = concat(parts) .. "$",
+        layer = layer,
+        at = at,
+        stop = stop,
+    }
 end
 
 local MAX_SHAPED_BYTES, MAX_SHAPES = 512, 8
@@ -978,7 +1045,9 @@ do
 
     -- The Info column of a message.
     function summary_of(note)
-        if note.original then return (note.copy and "[Duplicate] " or "[Retransmission] ") .. summary_of(note.original) end
+        if note.original then
+            return (note.copy and "[Duplicate] " or "[Retransmission] ") .. summary_of(note.original)
+        end
         local meaning = (note.request or note).meaning
         if not meaning then return note.summary or "Message" end
         if not note.is_answer then return titled(meaning, note.outcome == "unconfirmed" and "" or "Request: ") end
@@ -1035,11 +1104,12 @@ do
     end
 end
 
--- TCP connections and UDP conversations --------------------------------------------------------------------------------
+-- TCP connections and UDP conversations -------------------------------------------------------------------------------
 
-local TCP, UDP = 2, 3                               -- as Wireshark numbers the types of port
-local transport, source_port, destination_port      -- of the frame being dissected
+local TCP, UDP = 2, 3 -- as Wireshark numbers the types of port
+local transport, source_port, destination_port -- of the frame being dissected
 local find_sender, watched_sender, delegate, hand_back
+local postponed_messages -- functions that dissect an answer without an ID, once it is known whether frames are missing
 local natively, owed -- whether a built-in dissector must be left to Wireshark to call, and which one is due
 scope(function()
     local FIN, SYN, RST, ACK = 0x01, 0x02, 0x04, 0x10
@@ -1079,7 +1149,8 @@ scope(function()
         sender.address, sender.name, sender.delivered = source, tostring(source), 0
         peer.address, peer.name, peer.delivered = destination, tostring(destination), 0
         if stream.ports[source_port] ~= stream.ports[destination_port] then
-            sender.serves, peer.serves, connection.by_port = stream.ports[source_port], stream.ports[destination_port], true
+            sender.serves, peer.serves, connection.by_port =
+                stream.ports[source_port], stream.ports[destination_port], true
         end
         set_sender(peer, destination_port, source_port, peer)
         set_sender(sender, source_port, destination_port, sender)
@@ -1089,7 +1160,11 @@ scope(function()
 
     -- Has a built-in dissector show a message.
     function delegate(dissector, tvb)
-        if natively then owed = dissector else call_built_in(dissector, tvb, pinfo, root) end
+        if natively then
+            owed = dissector
+        else
+            call_built_in(dissector, tvb, pinfo, root)
+        end
     end
 
     local lent
@@ -1109,28 +1184,32 @@ scope(function()
 
     local function take_ports_back()
         for port, owner in pairs(lent.owners) do
-            if owner then lent.ports:add(port, owner) else lent.ports:remove(port, lent.dissector) end
+            if owner then
+                lent.ports:add(port, owner)
+            else
+                lent.ports:remove(port, lent.dissector)
+            end
         end
         lent = nil
     end
 
-    -- The TCP header's acknowledgement and flags. It is found by its ports: a field extractor would force Wireshark
+    -- The TCP header's flags, sequence number and acknowledgement. It is found by its ports: a field extractor would force Wireshark
     -- to build a tree for every frame of every capture.
     local function tcp_header(tvb)
         local head = tvb:raw(0, min(tvb:len(), 160))
         local from, to = source_port, destination_port
         local at = find(head, string.char(floor(from / 256), from % 256, floor(to / 256), to % 256), 21, true)
-        if at and at + 13 <= #head then return byte(head, at + 13), number(head, at + 7, 4) end
+        if at and at + 13 <= #head then return byte(head, at + 13), number(head, at + 3, 4), number(head, at + 7, 4) end
         return 0
     end
 
-    -- If the peer has acknowledged more than we were given, the capture or Wireshark's reassembly has missed some.
-    local function check_acknowledgement(asker, acknowledged)
-        local offset = (acknowledged - asker.delivered) % 0x100000000
-        local ahead = asker.offset and (offset - asker.offset) % 0x100000000
+    -- If TCP has counted more of a sender's bytes than we were given, the capture or Wireshark has missed some.
+    local function check_count(sender, counted_by_tcp, delivered)
+        local offset = (counted_by_tcp - delivered) % 0x100000000
+        local ahead = sender.offset and (offset - sender.offset) % 0x100000000
         if ahead and ahead >= 0x80000000 then return end
-        asker.offset = offset
-        if ahead and ahead > 0 then asker.gap_frame = frame end
+        sender.offset = offset
+        if ahead and ahead > 0 then sender.gap_frame = frame end
     end
 
     local function check_flags(sender, flags)
@@ -1162,27 +1241,32 @@ scope(function()
     end
 
     -- TCP passes on only data, and none of its header. So once a capture has shown TCP traffic of ours, this runs after
-    -- every frame, to see connections end and to check a guess. `watched_sender` is set if we have had the frame's data.
+    -- every frame, to see connections end and frames go missing.
+    -- `watched_sender` is set if we have had the frame's data.
     function plc.dissector(tvb, info, tree)
-        local sender, note = watched_sender, held_back
-        watched_sender, held_back = nil, nil
+        local sender, note, postponed = watched_sender, held_back, postponed_messages
+        watched_sender, held_back, postponed_messages = nil, nil, nil
         if lent then take_ports_back() end
-        if not sender then
-            watch_other_frame(tvb, info)
-        elseif note or not sender.peer.offset or sender.serves and is_waiting(sender.connection) then
-            local flags, acknowledged = tcp_header(tvb)
-            if band(flags, ACK) ~= 0 then check_acknowledgement(sender.peer, acknowledged) end
-            check_flags(sender, flags)
+        if not sender then return watch_other_frame(tvb, info) or 0 end
+        local connection, peer, flags = sender.connection, sender.peer, 0
+        if note or connection.unnumbered or not peer.offset or sender.serves and is_waiting(connection) then
+            local sequence, acknowledged
+            flags, sequence, acknowledged = tcp_header(tvb)
+            if sequence and sender.delivered_before then check_count(sender, sequence, sender.delivered_before) end
+            if band(flags, ACK) ~= 0 and not peer.buffered then check_count(peer, acknowledged, peer.delivered) end
         end
-        if not note then return 0 end
-        if note.guessed and sender.peer.gap_frame == frame then note.guessed:doubt_guess() end
         root = tree
-        show_transaction(note)
-        return tvb:len()
+        for index = 1, postponed and #postponed or 0 do
+            postponed[index]()
+        end
+        if flags % 8 ~= 0 then check_flags(sender, flags) end
+        if note and note.guessed and peer.gap_frame == frame then note.guessed:doubt_guess() end
+        if note then show_transaction(note) end
+        return (note or postponed) and tvb:len() or 0
     end
 end)
 
--- Streams of messages, on TCP, on UDP or on a serial line --------------------------------------------------------------
+-- Streams of messages, on TCP, on UDP or on a serial line -------------------------------------------------------------
 --
 -- A stream protocol is a table with `protocol` (its Proto) and these functions:
 --   measure(bytes, at, sender, whole)  the size of the message at `at`, or NEED_MORE or NO_MESSAGE
@@ -1210,7 +1294,9 @@ scope(function()
         cut_short = size > #bytes
         if cut_short then note.missing = size - #bytes end
         if sender and not connection.tcp and not connection.undirected then
-            if is_copy(note, bytes, connection, sender, connection.serial and 0 or SAME_INTERFACE_NS) then sender = nil end
+            if is_copy(note, bytes, connection, sender, connection.serial and 0 or SAME_INTERFACE_NS) then
+                sender = nil
+            end
         end
         stream.message(bytes, tvb, note, sender)
         if note.guessed and sender and connection.tcp and not held_back then held_back = note end
@@ -1277,6 +1363,9 @@ scope(function()
         local sender = fresh and find_sender(stream) or nil
         if sender and not sender.connection.known then check_start(stream, sender.connection, bytes) end
         if declined[frame] then return decline(stream, tvb, info, tree) end
+        if sender and watched_sender ~= sender then
+            sender.delivered_before = not sender.buffered and sender.delivered
+        end
         local taken, rest_at, rest_size = #bytes, nil, nil
         natively, owed = escapes >= MAX_ESCAPES, nil
         if stream.measure(bytes, 0, sender, transport ~= TCP) == taken then
@@ -1286,7 +1375,9 @@ scope(function()
             rest_at, rest_size = split(stream, tvb, bytes, sender, info.can_desegment > 0)
             taken = rest_at or tvb:reported_len()
         end
-        if sender and transport == TCP then watched_sender, sender.delivered = sender, sender.delivered + taken end
+        if sender and transport == TCP then
+            watched_sender, sender.delivered, sender.buffered = sender, sender.delivered + taken, rest_at ~= nil
+        end
         if owed then return hand_back(owed) end
         if rest_at then
             info.desegment_offset = rest_at
@@ -1300,7 +1391,9 @@ scope(function()
         local lines = state("lines")
         lines[stream] = lines[stream] or new_connection()
         local line = lines[stream]
-        if not line.serial then line.serial, line.undirected = true, direction ~= 0 and direction ~= 1 end
+        if not line.serial then
+            line.serial, line.undirected = true, direction ~= 0 and direction ~= 1
+        end
         return line.ends[not line.undirected and direction == 1 and 2 or 1]
     end
 
@@ -1308,7 +1401,9 @@ scope(function()
     function dissect_line(stream, tvb, direction, may_split, earlier)
         local bytes, sender, joined = tvb:raw(), fresh and line_sender(stream, direction) or nil, state("joined")
         if sender and (earlier or sender.backlog) then joined[frame] = (earlier or sender.backlog) .. bytes end
-        if joined[frame] then bytes, tvb = joined[frame], new_source(joined[frame], "Reassembled") end
+        if joined[frame] then
+            bytes, tvb = joined[frame], new_source(joined[frame], "Reassembled")
+        end
         local rest_at = split(stream, tvb, bytes, sender, may_split)
         if sender then sender.backlog = rest_at and sub(bytes, rest_at + 1) end
         if rest_at then root:add(stream.protocol, tvb(rest_at)):append_text(" [the start of a frame]") end
@@ -1327,11 +1422,17 @@ scope(function()
     local function bind(stream, kind)
         local ports, taken, named = DissectorTable.get(TRANSPORTS[kind] .. ".port"), stream.replaced[kind], {}
         for first, last in tostring(stream.protocol.prefs[TRANSPORTS[kind] .. "_ports"]):gmatch("(%d+)%-?(%d*)") do
-            for port = tonumber(first), tonumber(last) or tonumber(first) do named[port] = true end
+            for port = tonumber(first), tonumber(last) or tonumber(first) do
+                named[port] = true
+            end
         end
         for port, replaced in pairs(taken) do
             if not named[port] then
-                if replaced then ports:add(port, replaced) else ports:remove(port, stream.protocol) end
+                if replaced then
+                    ports:add(port, replaced)
+                else
+                    ports:remove(port, stream.protocol)
+                end
                 taken[port], stream.ports[port] = nil, nil
             end
         end
@@ -1395,7 +1496,7 @@ scope(function()
     end
 end)
 
--- Irregular fields -----------------------------------------------------------------------------------------------------
+-- Irregular fields ----------------------------------------------------------------------------------------------------
 
 local readers = {}
 local unite, pccc = {}, {} -- filled in further down
@@ -1474,7 +1575,9 @@ do
     -- Reads a layer that the wire has from `at` to `stop`, and that is `plain` without the link's escapes.
     local function unescaped(p, name, layer, at, stop, plain)
         local wire, escaped = data, #plain ~= stop - at
-        if escaped then data, at, stop = plain, 0, #plain end
+        if escaped then
+            data, at, stop = plain, 0, #plain
+        end
         item(ENTER, 0, 0, escaped and plain)
         local inner, after = read(layer, p, at, stop)
         leftover(PADDING, follow(inner, after, stop), stop)
@@ -1509,6 +1612,17 @@ do
     function readers.guarded(name, field)
         field.looks_ahead = true
         return step(name, function(_, at, stop) return leftover(field, at, stop) end)
+    end
+
+    -- A DF1 frame's BCC or CRC. That of a password would narrow a search for it.
+    function readers.check(name, field)
+        local shown = rest(name, field).read
+        return step(
+            name,
+            function(p, at, stop)
+                return pccc.may_hold_password(data) and leftover(field, at, stop) or shown(p, at, stop)
+            end
+        )
     end
 
     -- One byte, or FF and a little-endian word.
@@ -1555,7 +1669,7 @@ do
     end
 end
 
--- Tables, fields and layers, translated from the Scapy layers ----------------------------------------------------------
+-- Tables, fields and layers, translated from the Scapy layers ---------------------------------------------------------
 
 local T, F = {}, {}
 
@@ -2233,6 +2347,7 @@ F["pccc.total"] = declare("pccc", "uint16", "plc.pccc.total", "Total")
 F["pccc.type_code"] = declare("pccc", "uint8", "plc.pccc.type_code", "Type code", {mask = 0xF0})
 F["pccc.type_size"] = declare("pccc", "uint32", "plc.pccc.type_size", "Type size", {decides = true})
 F["pccc.upload_count"] = declare("pccc", "uint8", "plc.pccc.upload_count", "Upload count", {decides = true})
+F["pccc.value"] = declare("pccc", "text", "plc.pccc.value", "Value")
 F["pccc.vendor"] = declare("pccc", "uint16", "plc.pccc.vendor", "Vendor", {hex = true})
 F["pccc.word"] = declare("pccc", "int32", "plc.pccc.word", "Word")
 F["unite.active"] = declare("unite", "uint8", "plc.unite.active", "Active", {names = T["unite.active"]})
@@ -2432,7 +2547,7 @@ F["unite.task_configured"] = declare(
     {hex = true, width = 8, flags = {{1, "configured", "Configured"}}}
 )
 F["unite.task_prefix"] = declare("unite", "bytes", "plc.unite.task_prefix", "Task prefix")
-F["unite.tcp_transaction"] = declare("unite", "uint16", "plc.unite.tcp_transaction", "Tcp transaction")
+F["unite.tcp_transaction"] = declare("unite", "uint16", "plc.unite.tcp_transaction", "TCP transaction")
 F["unite.text_block_flags"] = declare("unite", "uint8", "plc.unite.text_block_flags", "Text block flags", {
     hex = true, width = 8,
     flags = {{8, "remote", "Remote"}, {4, "indirect", "Indirect"}, {2, "error", "Error"}, {1, "done", "Done"}}
@@ -4742,7 +4857,7 @@ define(L["pccc.DF1"], {
         ),
         when(
             function(p) return (T["modbus.ModbusStatisticsOperation"][p.symbol] or 0) ~= 0 or p.station ~= -1 end,
-            readers.guarded("check", F["pccc.check"])
+            readers.check("check", F["pccc.check"])
         ),
     },
     payload = dispatch(function(p) return 0 end, L["pccc.Undecoded"], {}),
@@ -4883,7 +4998,7 @@ define(L["osi.ShortTokenBus"], {
     },
 })
 
--- Modbus PDUs, whatever carries them -----------------------------------------------------------------------------------
+-- Modbus PDUs, whatever carries them ----------------------------------------------------------------------------------
 
 local modbus = {}
 scope(function()
@@ -4991,13 +5106,9 @@ scope(function()
     end
 
     -- The sizes that the start of a PDU calls for as a request and as a reply.
-    function modbus.sizes(pdu)
-        return size_of(REQUEST_SIZES, pdu), size_of(REPLY_SIZES, pdu)
-    end
+    function modbus.sizes(pdu) return size_of(REQUEST_SIZES, pdu), size_of(REPLY_SIZES, pdu) end
 
-    function modbus.is_public(code)
-        return code ~= nil and FUNCTIONS[code % EXCEPTION] ~= nil
-    end
+    function modbus.is_public(code) return code ~= nil and FUNCTIONS[code % EXCEPTION] ~= nil end
 
     function modbus.is_request(pdu)
         if byte(pdu) == ENCAPSULATED then return #pdu == 4 and byte(pdu, 2) == DEVICE_IDENTIFICATION end
@@ -5016,9 +5127,7 @@ scope(function()
         return size_of(REPLY_SIZES, pdu) == #pdu and FUNCTIONS[code % EXCEPTION] ~= nil
     end
 
-    function modbus.is_exception(pdu)
-        return byte(pdu) > EXCEPTION
-    end
+    function modbus.is_exception(pdu) return byte(pdu) > EXCEPTION end
 
     function modbus.agrees(request, reply)
         local asking = request.pdu
@@ -5057,7 +5166,9 @@ scope(function()
             if code == READ_AND_WRITE then target = format("read %s, write %s", target, (reference(block, head, 5))) end
             local packed = among(block.table, BIT_TABLES)
             if block.counted and code ~= READ_AND_WRITE then
-                meaning.places = named_values(function(index) return format("%d%04d", block.table, number(head, 1, 2) + 1 + index) end)
+                meaning.places = named_values(
+                    function(index) return format("%d%04d", block.table, number(head, 1, 2) + 1 + index) end
+                )
             end
             meaning.target, meaning.data_bytes = target, packed and floor((count + 7) / 8) or 2 * count
         end
@@ -5089,7 +5200,7 @@ scope(function()
     L["modbus.ModbusReply"].protocol = modbus.protocol
 end)
 
--- Port 502, which Modbus/TCP and X-WAY share ---------------------------------------------------------------------------
+-- Port 502, which Modbus/TCP and X-WAY share --------------------------------------------------------------------------
 
 local mbap = { users = {} } -- by protocol identifier: { fits = function(message), message = as a stream's }
 scope(function()
@@ -5105,9 +5216,7 @@ scope(function()
         return users[high * 256 + low] and length >= 2 and length <= MAX_LENGTH and 6 + length or NO_MESSAGE
     end
 
-    local function fits(message)
-        return users[number(message, 2, 2)].fits(message)
-    end
+    local function fits(message) return users[number(message, 2, 2)].fits(message) end
 
     function mbap.recognise(bytes, hinted)
         local size = mbap.measure(bytes, 0)
@@ -5121,9 +5230,7 @@ scope(function()
         return #message < min(size, 17) or fits(message .. string.rep("\0", size - #message))
     end
 
-    function mbap.message(bytes, tvb, note, sender)
-        users[byte(bytes, 4)].message(bytes, tvb, note, sender)
-    end
+    function mbap.message(bytes, tvb, note, sender) users[byte(bytes, 4)].message(bytes, tvb, note, sender) end
 
     register_stream(mbap, { tcp = PORT, udp = PORT })
 end)
@@ -5186,13 +5293,14 @@ scope(function()
     mbap.users[0] = { fits = fits, message = message }
 end)
 
--- The Basic Encoding Rules, and the ASN.1 types that say what an MMS request is about ----------------------------------
+-- The Basic Encoding Rules, and the ASN.1 types that say what an MMS request is about ---------------------------------
 --
 -- A value is a string, a number, true (NULL), { name, number } (named), a table by member name, a table with
 -- `is_list`, or UNEXPECTED. Wireshark shows MMS itself, so nothing here reaches the tree.
 
 local ber, asn = {}, {}
-local APPLICATION, CONTEXT = 16777216, 33554432
+local APPLICATION, CONTEXT =
+    16777216, 33554432
 local G = definitions()
 scope(function()
     local MAX_DEPTH = 64
@@ -5200,7 +5308,9 @@ scope(function()
     ber.UNEXPECTED = UNEXPECTED
 
     local SHORT_TAGS = {}
-    for first = 1, 255 do SHORT_TAGS[first] = first % 32 < 31 and floor(first / 64) * APPLICATION + first % 32 end
+    for first = 1, 255 do
+        SHORT_TAGS[first] = first % 32 < 31 and floor(first / 64) * APPLICATION + first % 32
+    end
 
     -- The tag at `at`, where its content starts, its length (nil if indefinite), and whether it is constructed.
     local function header(bytes, at, limit)
@@ -5224,7 +5334,9 @@ scope(function()
             if width > 8 or at + width > limit then malformed("BER: a length cannot be read") end
             length, at = number(bytes, at, width), at + width
         end
-        if first == 0 or length and length < 0 or not length and first % 64 < 32 then malformed("BER: a wrong header") end
+        if first == 0 or length and length < 0 or not length and first % 64 < 32 then
+            malformed("BER: a wrong header")
+        end
         return floor(first / 64) * APPLICATION + tag, at, length, first % 64 >= 32
     end
 
@@ -5275,9 +5387,7 @@ scope(function()
         return function(tag) return { tag = tag, constructed = false, read = reader } end
     end
 
-    local function constructed(tag, reader)
-        return { tag = tag, constructed = true, read = reader }
-    end
+    local function constructed(tag, reader) return { tag = tag, constructed = true, read = reader } end
 
     local function content(bytes, start, stop) return sub(bytes, start + 1, stop) end
 
@@ -5291,7 +5401,9 @@ scope(function()
         local arcs, arc = { 0 }, 0
         for at = start + 1, min(stop, start + 64) do
             arc = arc % 0x100000000 * 128 + byte(bytes, at) % 128
-            if byte(bytes, at) < 128 then arcs[#arcs + 1], arc = arc, 0 end
+            if byte(bytes, at) < 128 then
+                arcs[#arcs + 1], arc = arc, 0
+            end
         end
         if #arcs < 2 then malformed("BER: an object identifier does not end") end
         arcs[1] = min(floor(arcs[2] / 40), 2)
@@ -5319,7 +5431,9 @@ scope(function()
     function asn.list(tag, member)
         return constructed(tag, function(bytes, at, stop, depth)
             local values = { is_list = true }
-            while at < stop do values[#values + 1], at = value_of(member, bytes, at, stop, depth) end
+            while at < stop do
+                values[#values + 1], at = value_of(member, bytes, at, stop, depth)
+            end
             return values
         end)
     end
@@ -5333,7 +5447,11 @@ scope(function()
                 for _, member in ipairs(members) do
                     if not fitting and found[member[1]] == nil and accepts(member[2], child) then fitting = member end
                 end
-                if fitting then found[fitting[1]] = value_of(fitting[2], bytes, at, stop, depth) else found.odd = true end
+                if fitting then
+                    found[fitting[1]] = value_of(fitting[2], bytes, at, stop, depth)
+                else
+                    found.odd = true
+                end
                 at = after
             end
             return found
@@ -5344,15 +5462,15 @@ scope(function()
 
     function asn.define(members, entries)
         members.by_tag = {}
-        for index, entry in ipairs(entries) do members[index], members.by_tag[entry[2].tag or -1] = entry, entry end
+        for index, entry in ipairs(entries) do
+            members[index], members.by_tag[entry[2].tag or -1] = entry, entry
+        end
     end
 
     ber.header, ber.element, ber.integer = header, element, integer_of
 
     -- The value of the element that `bytes` start with.
-    function ber.decode(kind, bytes, at)
-        return (value_of(kind, bytes, at or 0, #bytes, 0))
-    end
+    function ber.decode(kind, bytes, at) return (value_of(kind, bytes, at or 0, #bytes, 0)) end
 
     -- A member of a member of a value; nil if any of them is not there.
     function ber.get(value, name, ...)
@@ -6452,7 +6570,7 @@ asn.PPDUS = {
 }
 asn.ACSE = asn.choice(G["ACSE"])
 
--- MMS: what a request addresses, and why it failed ---------------------------------------------------------------------
+-- MMS: what a request addresses, and why it failed --------------------------------------------------------------------
 
 local mms = {}
 scope(function()
@@ -6483,7 +6601,9 @@ scope(function()
 
     local function each(values, convert)
         local texts = {}
-        for index, value in ipairs(values) do texts[index] = convert(value) end
+        for index, value in ipairs(values) do
+            texts[index] = convert(value)
+        end
         return texts
     end
 
@@ -6493,14 +6613,17 @@ scope(function()
     end
 
     local function name(value)
-        local text = typed("string", value) or typed("string", value, "vmd-specific")
+        local text = typed("string", value)
+            or typed("string", value, "vmd-specific")
             or typed("string", value, "symbolicAddress")
         if text then return printable(text) end
         local domain, member = get(value, "domain-specific", "domainId"), get(value, "domain-specific", "itemId")
         if type(domain) == "string" and type(member) == "string" then return printable(domain .. "/" .. member) end
         if typed("string", value, "aa-specific") then return "/AA/" .. printable(value["aa-specific"]) end
         if typed("number", value, "numericAddress") then return format("#%.0f", value.numericAddress) end
-        if typed("string", value, "unconstrainedAddress") then return "0x" .. hex(value.unconstrainedAddress):lower() end
+        if typed("string", value, "unconstrainedAddress") then
+            return "0x" .. hex(value.unconstrainedAddress):lower()
+        end
         if not get(value, "is_list") then return UNREADABLE end
         return type(value[1]) == "table" and listing(each(value, name)) or concat(each(value, name), "/")
     end
@@ -6564,7 +6687,8 @@ scope(function()
         local class, scope = get(parameters, "extendedObjectClass", "objectClass"), get(parameters, "objectScope")
         if get(class, "number") and scope then
             local domain = typed("string", scope, "domainSpecific") or scope.aaSpecific and "/AA/"
-            return (class.name ~= "unknown" and class.name or format("class %.0f", class.number)) .. (domain and " in " .. printable(domain) or "")
+            return (class.name ~= "unknown" and class.name or format("class %.0f", class.number))
+                .. (domain and " in " .. printable(domain) or "")
         end
         if type(parameters) == "string" or parameters.is_list or find(next(parameters) or "", "%-specific$") then
             return name(parameters)
@@ -6579,9 +6703,7 @@ scope(function()
         return ""
     end
 
-    function mms.named(value)
-        return get(value, "number") and format("%s (%.0f)", value.name, value.number)
-    end
+    function mms.named(value) return get(value, "number") and format("%s (%.0f)", value.name, value.number) end
 
     -- An error class or a reject reason with its code.
     function mms.classified(reason)
@@ -6592,18 +6714,20 @@ scope(function()
 
     function mms.service_error(value)
         local parts = { mms.classified(get(value, "errorClass")) }
-        local code, description = typed("number", value, "additionalCode"), typed("string", value, "additionalDescription")
+        local code, description =
+            typed("number", value, "additionalCode"), typed("string", value, "additionalDescription")
         parts[#parts + 1] = code and format("additional code %.0f", code)
         parts[#parts + 1] = description and description ~= "" and printable(description) or nil
         local service, detail = next(typed("table", value, "serviceSpecificInformation") or {})
         if mms.named(detail) then
-            parts[#parts + 1] = (find(service, "[Ff]ile") and "the fault is in the " or "the program is ") .. mms.named(detail)
+            parts[#parts + 1] = (find(service, "[Ff]ile") and "the fault is in the " or "the program is ")
+                .. mms.named(detail)
         end
         return concat(parts, "; ")
     end
 end)
 
--- MMS: pairing the PDUs of an association ------------------------------------------------------------------------------
+-- MMS: pairing the PDUs of an association -----------------------------------------------------------------------------
 --
 -- Each end asks with its own invoke IDs. Initiate, conclude and cancel have a channel of their own. The readers here
 -- take a PDU that the snap length cut as far as it goes.
@@ -6681,7 +6805,9 @@ scope(function()
 
     local function invoke_id(pdu, at, expected)
         local tag, start, stop, after = element(pdu, at, #pdu)
-        if tag ~= expected or stop == start or stop - start > MAX_ID_BYTES then malformed("MMS: a PDU has no invoke ID") end
+        if tag ~= expected or stop == start or stop - start > MAX_ID_BYTES then
+            malformed("MMS: a PDU has no invoke ID")
+        end
         return number(pdu, start, stop - start), after
     end
 
@@ -6697,7 +6823,9 @@ scope(function()
     end
 
     local function accesses(service, reply)
-        return cached(function(bytes) return meaning(service, reply, mms.variables(ber.decode(asn.VARIABLE_ACCESS, bytes))) end)
+        return cached(
+            function(bytes) return meaning(service, reply, mms.variables(ber.decode(asn.VARIABLE_ACCESS, bytes))) end
+        )
     end
 
     local writes, reports = accesses(SERVICES[WRITE], WRITE), accesses(UNCONFIRMED_SERVICES[INFORMATION_REPORT])
@@ -6710,9 +6838,7 @@ scope(function()
     end)
 
     -- The variables of a write or a report come before its values, which stay out of the cache's key.
-    local function first_element(pdu, at)
-        return sub(pdu, at + 1, (select(4, element(pdu, at, #pdu))))
-    end
+    local function first_element(pdu, at) return sub(pdu, at + 1, (select(4, element(pdu, at, #pdu)))) end
 
     local function of_request(pdu, service, at, start)
         if service == WRITE then return writes(first_element(pdu, start)) end
@@ -6742,7 +6868,9 @@ scope(function()
             else
                 local result, from, stop, after = element(pdu, start, last)
                 results.count, start = results.count + 1, after
-                if result == CONTEXT then results[#results + 1] = { results.count, ber.integer(pdu, from, stop, true) } end
+                if result == CONTEXT then
+                    results[#results + 1] = { results.count, ber.integer(pdu, from, stop, true) }
+                end
             end
         end
         return true
@@ -6758,7 +6886,9 @@ scope(function()
         local reasons, parts = {}, {}
         for _, failure in ipairs(results) do
             local reason = failure_text(failure[2])
-            if not reasons[reason] then reasons[#reasons + 1], reasons[reason] = reason, {} end
+            if not reasons[reason] then
+                reasons[#reasons + 1], reasons[reason] = reason, {}
+            end
             table.insert(reasons[reason], named and variables[failure[1]] or "item " .. failure[1])
         end
         for index = 1, min(#reasons, MAX_NAMED_FAILURES) do
@@ -6766,7 +6896,13 @@ scope(function()
             local listed = concat(names, ", ", 1, min(#names, MAX_NAMED_FAILURES))
             parts[index] = reasons[index] .. " for " .. listed .. (#names > MAX_NAMED_FAILURES and ", ..." or "")
         end
-        return format("%d of %s%d failed: %s", #results, whole and "" or "the first ", results.count, concat(parts, "; "))
+        return format(
+            "%d of %s%d failed: %s",
+            #results,
+            whole and "" or "the first ",
+            results.count,
+            concat(parts, "; ")
+        )
     end
 
     -- An answer is summed up as { id, count }. It must have the request's ID, or none, and a result for each variable.
@@ -6777,10 +6913,11 @@ scope(function()
     end
 
     local function channels(sender)
-        sender.mms = sender.mms or {
-            services = Channel.new(sender.connection, agrees),
-            control = Channel.new(sender.connection, function() return false end),
-        }
+        sender.mms = sender.mms
+            or {
+                services = Channel.new(sender.connection, agrees),
+                control = Channel.new(sender.connection, function() return false end),
+            }
         return sender.mms
     end
 
@@ -6814,9 +6951,7 @@ scope(function()
         channel:answer(note, id, service, results, outcome, status, plain(service))
     end
 
-    local function control_key(service, id)
-        return id and format("%d %.0f", service, id) or service
-    end
+    local function control_key(service, id) return id and format("%d %.0f", service, id) or service end
 
     function mms.ask(note, sender, service, id)
         local own, asking = channels(sender), control(service or INITIATE)
@@ -6830,12 +6965,18 @@ scope(function()
 
     local function settle(note, sender, service, id, status)
         local key = control_key(service, id)
-        asker(sender, "control", key):answer(note, key, service, {}, status and "error" or "ok", status, control(service))
+        asker(sender, "control", key):answer(
+            note,
+            key,
+            service,
+            {},
+            status and "error" or "ok",
+            status,
+            control(service)
+        )
     end
 
-    local function awaits(sender, service)
-        return asker(sender, "control", service).pending[service]
-    end
+    local function awaits(sender, service) return asker(sender, "control", service).pending[service] end
 
     local function fail(note, sender, id, status)
         asker(sender, "services", id or -1):answer(note, id or -1, nil, { id = id }, "error", status, UNKNOWN)
@@ -6852,7 +6993,10 @@ scope(function()
             settle(note, sender, CONCLUDE, nil, status)
         elseif vague and awaits(sender, INITIATE) then
             settle(note, sender, INITIATE, nil, status)
-        elseif reason["confirmed-requestPDU"] or vague and (id and services.pending[id] or not id and services.waiting == 1) then
+        elseif
+            reason["confirmed-requestPDU"]
+            or vague and (id and services.pending[id] or not id and services.waiting == 1)
+        then
             fail(note, sender, id, status)
         end
     end
@@ -6862,7 +7006,9 @@ scope(function()
         if fault and kind ~= ERROR then return end
         if kind == REJECT then return reject(note, sender, body) end
         local id = type(body) == "number" and body or nil
-        if kind == ERROR or kind == CANCEL + 2 then id, body = invoke_id(pdu, at, CONTEXT), get(body, "serviceError") end
+        if kind == ERROR or kind == CANCEL + 2 then
+            id, body = invoke_id(pdu, at, CONTEXT), get(body, "serviceError")
+        end
         if kind == ERROR then return fail(note, sender, id, mms.service_error(body)) end
         local role = (kind - CANCEL) % 3
         if role == 0 then return mms.ask(note, sender, kind, id) end
@@ -6870,9 +7016,7 @@ scope(function()
     end
 
     -- By all that follows the invoke ID. A write is left out, since its values would fill the cache.
-    local polled = cached(function(body)
-        return attempt(of_request, body, service_at(body, 0)) or false
-    end)
+    local polled = cached(function(body) return attempt(of_request, body, service_at(body, 0)) or false end)
 
     -- One PDU. May raise `malformed`.
     function mms.pdu(note, sender, pdu)
@@ -6881,7 +7025,9 @@ scope(function()
         if length == #pdu - 2 and length < 0x80 and length > 5 and integer == INTEGER and width > 0 and width < 4 then
             local id = number(pdu, 4, width)
             if first == 0xA0 + RESPONSE then return respond(note, sender, pdu, id, 4 + width) end
-            local asking = first == 0xA0 + REQUEST and byte(pdu, 5 + width) ~= 0xA0 + WRITE and polled(sub(pdu, 5 + width))
+            local asking = first == 0xA0 + REQUEST
+                and byte(pdu, 5 + width) ~= 0xA0 + WRITE
+                and polled(sub(pdu, 5 + width))
             if asking then return channels(sender).services:request(note, sender, id, asking) end
         end
         local tag, at = header(pdu, 0, #pdu)
@@ -6937,7 +7083,7 @@ scope(function()
     end
 end)
 
--- MMS: session, presentation and ACSE ----------------------------------------------------------------------------------
+-- MMS: session, presentation and ACSE ---------------------------------------------------------------------------------
 --
 -- A connect decides by its abstract syntaxes whether an association is MMS. Without one, the first message that is
 -- strictly MMS decides. A connection gets `is_mms`, `other`, `doubted`, `direct`, `syntaxes` and `guessed`.
@@ -7037,6 +7183,7 @@ scope(function()
         [133] = true, [134] = true, [139] = true, [140] = true, [160] = true, [161] = true, [162] = true,
         [163] = true, [164] = true, [167] = true, [168] = true, [169] = true, [170] = true, [173] = true
     }
+    local LIKE_DATA = {133, 134}
     local ACSE_IDENTIFIERS = {[96] = true, [97] = true, [98] = true, [99] = true, [100] = true}
     local ENDINGS = {abort = "the association was aborted", disconnect = "the association was released"}
     local MAX_HEADERS = 2048
@@ -7062,7 +7209,9 @@ scope(function()
     end
 
     local function hand_over_each(carrier, sender, bytes)
-        if byte(bytes, 2) == #bytes - 2 and #bytes < 0x82 then return hand_over(carrier, sender, bytes, mms.pdu, bytes) end
+        if byte(bytes, 2) == #bytes - 2 and #bytes < 0x82 then
+            return hand_over(carrier, sender, bytes, mms.pdu, bytes)
+        end
         local at = 0
         repeat
             local after = carrier.missing and #bytes or select(4, element(bytes, at, #bytes))
@@ -7119,7 +7268,9 @@ scope(function()
     local function read_spdu(tsdu)
         local code, parameters, after = unit(tsdu, 0)
         local concatenated = TOKEN_SPDUS[code]
-        if concatenated and after < #tsdu then code, parameters, after = unit(tsdu, after) end
+        if concatenated and after < #tsdu then
+            code, parameters, after = unit(tsdu, after)
+        end
         local kind = SPDUS[code]
         if concatenated and kind ~= "data" then kind = nil end
         local spdu, at = { kind = kind, user_data = "", enclosure = BEGINS + ENDS }, 0
@@ -7165,7 +7316,9 @@ scope(function()
         local envelope = { contexts = {}, reason = "" }
         if spdu.user_data == "" then
             local reason = spdu.kind == "refuse" and spdu.reason
-            if reason then envelope.reason = format("session: %s (%d)", REFUSAL_REASONS[reason] or "unknown", reason) end
+            if reason then
+                envelope.reason = format("session: %s (%d)", REFUSAL_REASONS[reason] or "unknown", reason)
+            end
             return envelope
         end
         local kind = spdu.kind == "abort" and byte(spdu.user_data) == 0x30 and "provider-abort" or spdu.kind
@@ -7202,7 +7355,9 @@ scope(function()
     local function connect(carrier, sender, envelope)
         local syntaxes, context, pdu = envelope.contexts, get(envelope, 1, 1), get(envelope, 1, 2)
         local declared = false
-        for _, syntax in pairs(syntaxes) do declared = declared or sub(syntax, 1, #MMS_ARC) == MMS_ARC end
+        for _, syntax in pairs(syntaxes) do
+            declared = declared or sub(syntax, 1, #MMS_ARC) == MMS_ARC
+        end
         if not declared and not (pdu and byte(pdu) == INITIATE_REQUEST and attempt(mms.fits, pdu)) then
             -- On LLC, Wireshark keeps one table of contexts for all associations.
             if not sender.connection.tcp then state("mms").contexts_changed = true end
@@ -7239,7 +7394,10 @@ scope(function()
         sender.segments = nil
         if not whole or (sender.gap_frame or 0) > whole.frame or whole.size > MAX_MESSAGE_BYTES then return nil end
         whole[#whole + 1], whole.size = spdu.user_data, whole.size + #spdu.user_data
-        if spdu.enclosure < ENDS then sender.segments = whole return nil end
+        if spdu.enclosure < ENDS then
+            sender.segments = whole
+            return nil
+        end
         whole.user_data = concat(whole)
         return whole
     end
@@ -7261,19 +7419,32 @@ scope(function()
         if context then return value(carrier, sender, context, pdu) end
         local with_session = SPDUS[first] == "data" or SPDUS[first] == "connect"
         if connection.direct and not with_session or MMS_IDENTIFIERS[first] and not connection.is_mms then
-            connection.direct = connection.is_mms or recognises(carrier, connection, tsdu)
-            if connection.direct then hand_over_each(carrier, sender, tsdu) else connection.doubted = true end
+            local like_data = among(first, LIKE_DATA) -- perhaps the end of a message whose start is missing
+            if like_data and connection.is_mms and sender.gap_frame and byte(tsdu, 2) ~= (#tsdu - 2) % 256 then
+                return
+            end
+            connection.direct = connection.is_mms or not like_data and recognises(carrier, connection, tsdu)
+            if connection.direct then
+                hand_over_each(carrier, sender, tsdu)
+            else
+                connection.doubted = true
+            end
         elseif carrier.missing and SPDUS[first] == "connect" and find(tsdu, MMS_ARC_OCTETS, 1, true) then
             begin_association(connection, nil)
             hand_over(carrier, sender, nil, mms.ask)
         elseif carrier.missing then
-            if connection.is_mms and SPDUS[first] ~= "connect" then control(carrier, sender, SPDUS[first], { reason = "" }) end
+            if SPDUS[first] == "data" then sender.gap_frame = frame end
+            if connection.is_mms and SPDUS[first] ~= "connect" then
+                control(carrier, sender, SPDUS[first], { reason = "" })
+            end
         else
             local spdu = read_spdu(tsdu)
             spdu = spdu.kind and joined(sender, spdu)
             local envelope = spdu and unwrap(spdu)
             if spdu and spdu.kind ~= "data" then return control(carrier, sender, spdu.kind, envelope) end
-            for _, entry in ipairs(envelope or {}) do value(carrier, sender, entry[1], entry[2]) end
+            for _, entry in ipairs(envelope or {}) do
+                value(carrier, sender, entry[1], entry[2])
+            end
         end
     end
 
@@ -7281,13 +7452,12 @@ scope(function()
     function mms.tsdu(carrier, sender, tsdu)
         fault = nil
         attempt(inspect, carrier, sender, tsdu)
+        if fault and carrier.missing and not carrier.meaning then sender.gap_frame = frame end
         if fault and sender.connection.is_mms and not carrier.missing then carrier.fault = fault.reason end
     end
 
     -- Whether these bytes are a TSDU of MMS from its start to its end.
-    function mms.is_whole(tsdu)
-        return attempt(plain_data, tsdu) ~= nil
-    end
+    function mms.is_whole(tsdu) return attempt(plain_data, tsdu) ~= nil end
 
     -- Wireshark's presentation layer hands MMS on through a table. Where it is in doubt whether that will happen, we
     -- stand in between for a moment, to learn what it shows.
@@ -7299,16 +7469,22 @@ scope(function()
     end
 
     local REPLACED = {}
-    for syntax in pairs(KNOWN_SYNTAXES) do REPLACED[syntax] = SYNTAXES:get_dissector(syntax) end
+    for syntax in pairs(KNOWN_SYNTAXES) do
+        REPLACED[syntax] = SYNTAXES:get_dissector(syntax)
+    end
 
-    local function in_doubt(carrier) return not natively and not carrier.missing and (carrier.mms or carrier.messages) ~= nil end
+    local function in_doubt(carrier)
+        return not natively and not carrier.missing and (carrier.mms or carrier.messages) ~= nil
+    end
 
     -- Call this before the built-in dissector of the carrier.
     function mms.prepare(carrier)
         if shown[1] then shown = {} end
         if in_doubt(carrier) ~= witnessing then
             witnessing = not witnessing
-            for syntax, replaced in pairs(REPLACED) do SYNTAXES:add(syntax, witnessing and witness or replaced) end
+            for syntax, replaced in pairs(REPLACED) do
+                SYNTAXES:add(syntax, witnessing and witness or replaced)
+            end
         end
     end
 
@@ -7338,9 +7514,9 @@ scope(function()
     end
 end)
 
--- ISO transport: TSDUs, and class 0 on TCP (RFC 1006) ------------------------------------------------------------------
+-- ISO transport: TSDUs, and class 0 on TCP (RFC 1006) -----------------------------------------------------------------
 
-local iso = {}
+local iso = { missing = 0 } -- what the snap length cut off a frame, where its buffer no longer says
 scope(function()
     local ED = 1
     local CC = 13
@@ -7372,7 +7548,9 @@ scope(function()
         end
         if sender.connection.is_mms then state("iso").segmented = true end
         parts = parts or { size = 0, carrier = carrier }
-        if not parts.missing then parts[#parts + 1], parts.size = bytes, parts.size + #bytes end
+        if not parts.missing then
+            parts[#parts + 1], parts.size = bytes, parts.size + #bytes
+        end
         parts.missing = parts.missing or missing or parts.size > MAX_TSDU_BYTES and 1 or nil
         if carrier.frame >= parts.carrier.frame then parts.carrier = carrier end
         sender.parts = not ends and parts or nil
@@ -7387,7 +7565,11 @@ scope(function()
         local count, others = 0, 0
         while at + 2 <= stop do
             local code, size = byte(bytes, at + 1, at + 2)
-            if codes[code] then count = count + 1 else others = others + 1 end
+            if codes[code] then
+                count = count + 1
+            else
+                others = others + 1
+            end
             at = at + 2 + size
         end
         return at == stop and count or nil, at == stop and others or nil
@@ -7422,7 +7604,10 @@ scope(function()
     -- S7 shares the port, and should cost next to nothing. Once MMS has come in segments, any byte may lead one.
     function tpkt.foreign(bytes)
         local high, low, length, _, _, first = byte(bytes, 3, 8)
-        return (first == 0x32 or first == 0x72) and length == 2 and high * 256 + low == #bytes and not state("iso").segmented
+        return (first == 0x32 or first == 0x72)
+            and length == 2
+            and high * 256 + low == #bytes
+            and not state("iso").segmented
     end
 
     function tpkt.message(bytes, tvb, note, sender)
@@ -7445,7 +7630,7 @@ scope(function()
     register_stream(tpkt, { tcp = PORT })
 end)
 
--- ISO transport class 4 ------------------------------------------------------------------------------------------------
+-- ISO transport class 4 -----------------------------------------------------------------------------------------------
 --
 -- A path is one direction between two stations, and a flow is what one end of a connection sends on it, known by the
 -- reference that its TPDUs carry. A flow is its own sender. Its DTs are put in order, once each.
@@ -7475,6 +7660,7 @@ scope(function()
     local REMEMBERED = 64
     local UNACKNOWLEDGED_NS = 5000000000
     local LEAD = 2
+    local MAX_STRAYS = 64
     local NO_REFERENCE, CHECKSUMS = 0, { [CHECKSUM] = true }
 
     -- Both of Fletcher's sums come to zero, modulo 255.
@@ -7505,7 +7691,8 @@ scope(function()
     -- The expected DT has come. The latest ones are remembered in a ring, to know their repeats.
     local function pass(flow, bytes, carrier)
         local ring, slot = flow.passed, flow.expected % REMEMBERED * 3
-        ring[slot + 1], ring[slot + 2], ring[slot + 3], flow.expected = flow.expected, bytes, carrier.frame, flow.expected + 1
+        ring[slot + 1], ring[slot + 2], ring[slot + 3], flow.expected =
+            flow.expected, bytes, carrier.frame, flow.expected + 1
     end
 
     local function deliver(flow, dt)
@@ -7526,10 +7713,16 @@ scope(function()
             if dt then
                 held[at], flow.holding = nil, flow.holding - 1
                 pass(flow, dt.data, dt.carrier)
-                if dt.early then flow.parts = nil else deliver(flow, dt) end
+                if dt.early then
+                    flow.parts = nil
+                else
+                    deliver(flow, dt)
+                end
             else
                 local resume = position
-                for later in pairs(held) do resume = min(resume, later) end
+                for later in pairs(held) do
+                    resume = min(resume, later)
+                end
                 flow.parts, flow.gap_frame, flow.disturbed = nil, frame, true
                 flow.expected, flow.acked = resume, max(flow.acked, resume)
             end
@@ -7538,7 +7731,9 @@ scope(function()
 
     local function held_range(flow)
         local earliest, last = math.huge, -1
-        for position in pairs(flow.held) do earliest, last = min(earliest, position), max(last, position) end
+        for position in pairs(flow.held) do
+            earliest, last = min(earliest, position), max(last, position)
+        end
         return earliest, last
     end
 
@@ -7584,7 +7779,9 @@ scope(function()
         elseif flow.held[position] then
             return repeats(carrier, flow, "DT " .. sequence, flow.held[position].carrier.frame)
         end
-        if flow.damaged and flow.damaged[1] == sequence then repeats(carrier, flow, "DT " .. sequence, flow.damaged[2]) end
+        if flow.damaged and flow.damaged[1] == sequence then
+            repeats(carrier, flow, "DT " .. sequence, flow.damaged[2])
+        end
         flow.held[position], flow.holding, flow.damaged = dt, flow.holding + 1, ahead > 0 and flow.damaged or nil
         if position == flow.expected then return catch_up(flow, position) end
         flow.disturbed = true
@@ -7617,17 +7814,20 @@ scope(function()
     end
 
     -- How well two flows suit each other: how often their numbers agreed, and then whether they did so in turn.
-    local function likeness(one, other)
-        return (one.matches[other] or 0) + (one.in_turn[other] or 0) / 1e6
-    end
+    local function likeness(one, other) return (one.matches[other] or 0) + (one.in_turn[other] or 0) / 1e6 end
 
     local function likeliest(flow, asks)
         local best, tied
         for other in pairs(flow.path.back.strays) do
-            local disagree = not flow.matches[other] and (flow.last_ak and other.has_data or other.last_ak and flow.has_data)
+            local disagree = not flow.matches[other]
+                and (flow.last_ak and other.has_data or other.last_ak and flow.has_data)
             if asks(other) and not (disagree and flow.aks + other.aks > LEAD) then
                 local lead = best and likeness(flow, other) - likeness(flow, best) or 1
-                if lead > 0 then best, tied = other, false elseif lead == 0 then tied = true end
+                if lead > 0 then
+                    best, tied = other, false
+                elseif lead == 0 then
+                    tied = true
+                end
             end
         end
         for rival in pairs(best and best.matches or {}) do
@@ -7646,7 +7846,9 @@ scope(function()
             local certain = other.path.strays[other]
             for _, side in ipairs({ { flow, other }, { other, flow } }) do
                 for rival, rival_count in pairs(side[1].matches) do
-                    if rival ~= side[2] and rival.path.strays[rival] and count - rival_count < LEAD then certain = false end
+                    if rival ~= side[2] and rival.path.strays[rival] and count - rival_count < LEAD then
+                        certain = false
+                    end
                 end
             end
             if certain and count >= LEAD then return link(flow, other) end
@@ -7658,14 +7860,20 @@ scope(function()
         local news = code == AK and sequence ~= flow.last_ak
         for other in pairs(flow.path.back.strays) do
             local sent = news and other.unacknowledged[sequence]
-            if sent or code == DT and not flow.has_data and other.last_ak == sequence then vote(flow, other, "matches") end
-            if sent and sent > 0 and (not earliest or sent < earliest.unacknowledged[sequence]) then earliest = other end
+            if sent or code == DT and not flow.has_data and other.last_ak == sequence then
+                vote(flow, other, "matches")
+            end
+            if sent and sent > 0 and (not earliest or sent < earliest.unacknowledged[sequence]) then
+                earliest = other
+            end
         end
         if earliest then
             earliest.unacknowledged[sequence] = 0
             vote(flow, earliest, "in_turn")
         end
-        if news then flow.last_ak, flow.aks = sequence, flow.aks + 1 end
+        if news then
+            flow.last_ak, flow.aks = sequence, flow.aks + 1
+        end
         if code == DT then
             local after = (sequence + 1) % (highest + 1)
             flow.has_data, flow.unacknowledged[after] = true, flow.unacknowledged[after] or frame
@@ -7677,7 +7885,9 @@ scope(function()
     local function drop(flow, reason)
         for _, side in ipairs({ flow, flow.peer }) do
             flush(side)
-            if side.path then side.path.flows[side.reference], side.path.strays[side] = nil, nil end
+            if side.path then
+                side.path.flows[side.reference], side.path.strays[side] = nil, nil
+            end
         end
         close_connection(flow.connection, reason)
     end
@@ -7685,10 +7895,18 @@ scope(function()
     local function new_flow(path, reference, opened)
         if path.flows[reference] then drop(path.flows[reference], "the connection's reference was used again") end
         local flow = new_connection().ends[1]
-        flow.path, flow.reference, flow.opened, flow.held, flow.holding, flow.passed = path, reference, opened, {}, 0, {}
+        flow.path, flow.reference, flow.opened, flow.held, flow.holding, flow.passed =
+            path, reference, opened, {}, 0, {}
         flow.matches, flow.in_turn, flow.unacknowledged, flow.aks = {}, {}, {}, 0
         function flow.find_peer(asks) return likeliest(flow, asks) end
-        path.flows[reference], path.strays[flow], path.frozen[reference] = flow, true, nil
+        path.flows[reference], path.strays[flow], path.frozen[reference] = flow, frame, nil
+        local count, oldest = 0, flow
+        for stray, since in pairs(path.strays) do
+            count, oldest = count + 1, since < path.strays[oldest] and stray or oldest
+        end
+        if count > MAX_STRAYS then
+            path.strays[oldest], oldest.find_peer = nil, nil
+        end
         if opened then start(flow, 0, EXTENDED) end
         return flow
     end
@@ -7768,7 +7986,9 @@ scope(function()
             local unchecked = checksums == 0 or carrier.missing and not WITHOUT_DATA[code]
             if not unchecked and not iso.checksum_holds(tpdu, size) then
                 local flow = code == DT and path.flows[number(tpdu, 2, 2)]
-                if flow then flow.damaged, flow.disturbed = { (sequence_number(tpdu)), frame }, true end
+                if flow then
+                    flow.damaged, flow.disturbed = { (sequence_number(tpdu)), frame }, true
+                end
                 carrier.damaged, carrier.notable = "TP4 checksum", true
                 return
             end
@@ -7779,7 +7999,7 @@ scope(function()
     end
 end)
 
--- CLNP and its inactive subset -----------------------------------------------------------------------------------------
+-- CLNP and its inactive subset ----------------------------------------------------------------------------------------
 
 scope(function()
     local NLPID_CLNP = 129
@@ -7813,7 +8033,7 @@ scope(function()
     local function joined(header, bytes)
         local path, identifier, total = header.path, header.unit, header.total
         local unit = path.units[identifier]
-        if not unit or unit.total ~= total or unit.expires < now then
+        if not unit or unit.total ~= total or unit.expires < now or #unit > total / 4 then
             unit = { total = total, expires = now + max(header.lifetime, LEAST_LIFETIME_NS) }
             path.units[identifier] = unit
         end
@@ -7841,7 +8061,8 @@ scope(function()
         local header = { size = size, path = find_path(sub(head, 11 + first, after), sub(head, 10, 10 + first)) }
         local offset = segmented and number(head, after + 2, 2)
         if segmented and (band(flags, MORE) ~= 0 or offset > 0) then
-            header.unit, header.offset, header.total = number(head, after, 2), offset, number(head, after + 4, 2) - length
+            header.unit, header.offset, header.total =
+                number(head, after, 2), offset, number(head, after + 4, 2) - length
             header.lifetime = lifetime * HALF_SECOND_NS
         end
         return header
@@ -7851,7 +8072,7 @@ scope(function()
         local clnp, length = state("clnp"), byte(pdu, 2) or 0
         clnp.headers = clnp.headers or cached(read_header)
         local header = clnp.headers(sub(pdu, 1, length))
-        if not header or header.size > #pdu and header.size > tvb:reported_len() then return end
+        if not header or header.size > #pdu and header.size > tvb:reported_len() + iso.missing then return end
         if header.size > #pdu then note.missing = header.size - #pdu end
         local nsdu = sub(pdu, length + 1, header.size)
         if header.unit then nsdu = header.offset + #nsdu <= header.total and joined(header, nsdu) end
@@ -7883,7 +8104,8 @@ scope(function()
         if fresh and byte(pdu) == NLPID_CLNP then
             take_clnp(note, pdu, tvb)
         elseif fresh then
-            if tvb:reported_len() > #pdu then note.missing = tvb:reported_len() - #pdu end
+            local missing = tvb:reported_len() + iso.missing - #pdu
+            if missing > 0 then note.missing = missing end
             iso.nsdu(note, find_path(tostring(info.dl_src), tostring(info.dl_dst)), sub(pdu, 2))
         end
         natively = false
@@ -7903,7 +8125,9 @@ scope(function()
         return taken
     end
 
-    for _, identifier in ipairs({ NLPID_CLNP, NLPID_INACTIVE }) do DissectorTable.get("osinl.incl"):add(identifier, network) end
+    for _, identifier in ipairs({ NLPID_CLNP, NLPID_INACTIVE }) do
+        DissectorTable.get("osinl.incl"):add(identifier, network)
+    end
 
     network:register_heuristic("clnp", function(tvb, info, tree)
         local nsdu = tvb:raw()
@@ -7914,7 +8138,7 @@ scope(function()
     end)
 end)
 
--- UNI-TE, whatever carries it ------------------------------------------------------------------------------------------
+-- UNI-TE, whatever carries it -----------------------------------------------------------------------------------------
 --
 -- V1.1 has no direction flag and no transaction number, so the key is the dialogue: what one gate sends to another over
 -- one link. A dialogue has `channel`, `source_gate`, `destination_gate`, `back`, and perhaps `broadcast` and `leg`.
@@ -8208,7 +8432,9 @@ scope(function()
     local function fits_request(apdu)
         local code, category, _, _, low, high = byte(apdu, 1, 6)
         local sizes = REQUEST_SIZES[code]
-        if not category or category > MAX_CATEGORY or sizes and (#apdu < sizes[1] or #apdu > sizes[2]) then return false end
+        if not category or category > MAX_CATEGORY or sizes and (#apdu < sizes[1] or #apdu > sizes[2]) then
+            return false
+        end
         return code ~= WRITE_SEGMENT or #apdu == 6 + low + 256 * high
     end
 
@@ -8224,7 +8450,9 @@ scope(function()
         local to_application, code, second = destination_gate >= FIRST_APPLICATION_GATE, byte(apdu, 1, 2)
         if not code or to_application and source_gate >= FIRST_APPLICATION_GATE then return MESSAGE end
         if code == V2_CONFIRM and #apdu > 2 then return CONFIRM_V2 end
-        if awaited and (to_application or not REQUEST_SIZES[code] or fits_confirm(apdu) or not fits_request(apdu)) then return CONFIRM end
+        if awaited and (to_application or not REQUEST_SIZES[code] or fits_confirm(apdu) or not fits_request(apdu)) then
+            return CONFIRM
+        end
         if code == REFUSAL_MARKER and #apdu == 2 then return REFUSAL end
         local service, is_confirm = SERVICES[code], CONFIRM_NAMES[code] ~= nil
         if to_application then
@@ -8256,7 +8484,9 @@ scope(function()
 
     function unite.classify(dialogue, apdu)
         local awaited = unite.awaits(dialogue.back, byte(apdu))
-        if dialogue.telway then return classify_telway(apdu, max(dialogue.source_gate, dialogue.destination_gate), awaited) end
+        if dialogue.telway then
+            return classify_telway(apdu, max(dialogue.source_gate, dialogue.destination_gate), awaited)
+        end
         return classify(apdu, dialogue.source_gate, dialogue.destination_gate, awaited)
     end
 
@@ -8279,7 +8509,8 @@ scope(function()
     end
 
     local function service_of(code)
-        return SERVICES[code] or { name = fill(UNKNOWN_SERVICE, code), confirms = { (code + CONFIRM_OFFSET) % 256, POSITIVE } }
+        return SERVICES[code]
+            or { name = fill(UNKNOWN_SERVICE, code), confirms = { (code + CONFIRM_OFFSET) % 256, POSITIVE } }
     end
 
     local function with_segment(code, segment) return code + 256 * (segment + 1) end
@@ -8287,11 +8518,15 @@ scope(function()
     local function described(code)
         local service = service_of(code)
         local meaning = { service = service.name, replies = service.confirms[1] and { [NEGATIVE] = true } }
-        for _, confirm in ipairs(service.confirms) do meaning.replies[confirm] = true end
+        for _, confirm in ipairs(service.confirms) do
+            meaning.replies[confirm] = true
+        end
         return meaning
     end
 
-    local function Value(name) return function(p) return outer(p, name) end end
+    local function Value(name)
+        return function(p) return outer(p, name) end
+    end
     local function Text(template, arguments) return { template = template, arguments = arguments } end
     local function Choice(key, table, default) return { key = key, table = table, default = default } end
 
@@ -9245,9 +9480,13 @@ scope(function()
     }
 
     local function render(notation, p)
-        while notation.key do notation = notation.table[notation.key(p)] or notation.default end
+        while notation.key do
+            notation = notation.table[notation.key(p)] or notation.default
+        end
         local values = {}
-        for index, argument in ipairs(notation.arguments) do values[index] = argument(p) end
+        for index, argument in ipairs(notation.arguments) do
+            values[index] = argument(p)
+        end
         local text = fill(notation.template, table.unpack(values))
         return text ~= "" and text or nil
     end
@@ -9268,7 +9507,8 @@ scope(function()
         begin(code == WRITE_OBJECTS and head or head .. string.rep("\0", size - #head))
         local _, packet = attempt(read_payload, REQUEST_LAYER, nil, 0, #data)
         local parameters = packet and packet._payload
-        meaning.packet, meaning.target = packet, parameters and TARGETS[code] and render(TARGETS[code], parameters) or nil
+        meaning.packet, meaning.target =
+            packet, parameters and TARGETS[code] and render(TARGETS[code], parameters) or nil
         if parameters and (code == WRITE_SEGMENT or code == READ_SEGMENT) then
             meaning.replies[with_segment(SERVICES[code].confirms[1], parameters.segment_number)] = true
         elseif parameters and (code == READ_OBJECTS or code == WRITE_OBJECTS) then
@@ -9298,10 +9538,12 @@ scope(function()
     local function agrees(request, confirm)
         local code, kind = byte(confirm, 1, 2)
         if request.dialogue ~= answering then return false end
-        if not kind or code == REFUSAL_MARKER then return true end
+        if not code or code == REFUSAL_MARKER then return true end
         local meaning = request.meaning
-        if code ~= OBJECTS_CONFIRM or #request.pdu < 4 then return meaning.replies[code] end
-        return meaning.replies[code] and kind == byte(request.pdu, 4) and (meaning.data_bytes or #confirm - 2) == #confirm - 2
+        if code ~= OBJECTS_CONFIRM or #request.pdu < 4 or not kind then return meaning.replies[code] end
+        return meaning.replies[code]
+            and kind == byte(request.pdu, 4)
+            and (meaning.data_bytes or #confirm - 2) == #confirm - 2
     end
 
     -- Makes a dialogue and its way back. `channels` holds those of the link, by the two keys given.
@@ -9309,9 +9551,16 @@ scope(function()
         connection.unite = connection.unite or {}
         local function dialogue(key, from, to)
             connection.unite[key] = connection.unite[key] or Channel.new(connection, agrees)
-            return { channel = connection.unite[key], source_gate = from, destination_gate = to, relayed = {}, keys = {} }
+            return {
+                channel = connection.unite[key],
+                source_gate = from,
+                destination_gate = to,
+                relayed = {},
+                keys = {},
+            }
         end
-        local forth, back = dialogue(asker, source_gate, destination_gate), dialogue(answerer, destination_gate, source_gate)
+        local forth, back =
+            dialogue(asker, source_gate, destination_gate), dialogue(answerer, destination_gate, source_gate)
         forth.back, back.back = back, forth
         return forth, back
     end
@@ -9329,8 +9578,12 @@ scope(function()
         for _, seen in ipairs(sightings[leg.way .. apdu] or recent) do
             if now - seen.time <= BRIDGE_WINDOW_NS then
                 local earlier = seen.leg
-                local follows = leg.hop > earlier.hop or leg.hop == BETWEEN and earlier.hop == BETWEEN
-                    and leg.sender == earlier.receiver and leg.receiver ~= earlier.sender and leg.receiver ~= earlier.receiver
+                local follows = leg.hop > earlier.hop
+                    or leg.hop == BETWEEN
+                        and earlier.hop == BETWEEN
+                        and leg.sender == earlier.receiver
+                        and leg.receiver ~= earlier.sender
+                        and leg.receiver ~= earlier.receiver
                 recent[#recent + 1] = seen
                 if follows and seen.time <= now then original = #recent end
             end
@@ -9345,10 +9598,16 @@ scope(function()
     local function request(note, sender, dialogue, pdu, id, forwarded)
         local meaning, key = of_request(pdu, note.missing), unite.key(dialogue, id)
         local expects_answer = meaning.replies and not dialogue.broadcast
-        if forwarded or dialogue.relayed[key] then dialogue.relayed[key] = forwarded and expects_answer and meaning or nil end
+        if forwarded or dialogue.relayed[key] then
+            dialogue.relayed[key] = forwarded and expects_answer and meaning or nil
+        end
         note.pdu, note.dialogue = pdu, dialogue
         if forwarded then return end
-        if expects_answer then dialogue.channel:request(note, sender, key, meaning) else Channel.unconfirmed(note, meaning) end
+        if expects_answer then
+            dialogue.channel:request(note, sender, key, meaning)
+        else
+            Channel.unconfirmed(note, meaning)
+        end
     end
 
     -- An exchange through a bridge is one transaction, on the leg where its request was seen first.
@@ -9358,9 +9617,18 @@ scope(function()
         return (relayed or forwarded) and not asker.channel.pending[key]
     end
 
-    local function confirm(note, asker, pdu, id, forwarded)
+    local function confirm(note, sender, asker, pdu, id, forwarded)
         local key, first, second = unite.key(asker, id), byte(pdu, 1, 2)
         if counted_elsewhere(asker, key, forwarded) then return end
+        -- After a gap in TCP, a confirm with no number may belong to another request than the pending one.
+        local gap, channel = sender.connection.tcp and not id and sender.peer.gap_frame, asker.channel
+        local pending = gap and channel.pending[key]
+        local astray = pending
+            and gap > pending.frame
+            and (channel.waiting == 1 or (sender.gap_frame or 0) > pending.frame)
+        if astray then
+            channel:abandon(pending, "unanswered", "the capture missed what may be the client's next request")
+        end
         local code, status, statuses = first, nil, second and CONFIRM_STATUSES[first]
         if first == NEGATIVE then
             status = NEGATIVE_STATUS
@@ -9371,8 +9639,18 @@ scope(function()
         elseif statuses and among(first, SEGMENT_CONFIRMS) and #pdu >= 4 then
             code = with_segment(first, number(pdu, 2, 2, true))
         end
-        answering = asker
-        if asker.channel:answer(note, key, code, pdu, status and "error" or "ok", status, ALONE[first] or UNKNOWN) then
+        answering = not astray and asker
+        if
+            channel:answer(
+                note,
+                astray and -1 or key,
+                code,
+                pdu,
+                status and "error" or "ok",
+                status,
+                ALONE[first] or UNKNOWN
+            )
+        then
             asker.asks = true
         end
     end
@@ -9413,7 +9691,7 @@ scope(function()
         if kind == REQUEST or kind == REQUEST_V2 then
             request(note, sender, dialogue, pdu, id, forwarded)
         elseif kind == CONFIRM or kind == CONFIRM_V2 then
-            confirm(note, dialogue.back, pdu, id, forwarded)
+            confirm(note, sender, dialogue.back, pdu, id, forwarded)
         elseif kind == REFUSAL then
             refusal(note, dialogue.back, apdu, forwarded)
         elseif not forwarded then
@@ -9427,7 +9705,7 @@ scope(function()
     end
 end)
 
--- X-WAY's network header, and X-WAY on TCP -----------------------------------------------------------------------------
+-- X-WAY's network header, and X-WAY on TCP ----------------------------------------------------------------------------
 
 local xway = { protocol = carried_protocol("plc_xway", "X-WAY"), LAYER = L["unite.Xway"] }
 scope(function()
@@ -9447,6 +9725,7 @@ scope(function()
     local TELEGRAM = 5
     local BETWEEN = 1
     local ON_TCP = L["unite.XwayTcp"]
+    xway.LAYER.heading = "Datagram header"
 
     -- Where the header ends that starts at `at`; nil if the bytes are no header.
     function xway.header_end(bytes, at)
@@ -9471,11 +9750,14 @@ scope(function()
         local at = FIXED_SIZE
         while at < #bytes do
             local identifier, size = floor(byte(bytes, at + 1) / 16), byte(bytes, at + 1) % 8
-            local address, parameter, a, b, c = ends[identifier % 2], identifier - identifier % 2, byte(bytes, at + 2, at + 4)
+            local address, parameter, a, b, c =
+                ends[identifier % 2], identifier - identifier % 2, byte(bytes, at + 2, at + 4)
             if size == 1 and parameter == GATE then address.gate = a end
             if size == 1 and parameter == NETWORK then address.network = a end
             if size == 2 and parameter == MODULE then address.path = a .. "." .. b end
-            if size == 2 and parameter == CONNECTION_POINT then address.path = format("%d.%d.%d", floor(a / 16), a % 16, b) end
+            if size == 2 and parameter == CONNECTION_POINT then
+                address.path = format("%d.%d.%d", floor(a / 16), a % 16, b)
+            end
             if size == 3 and parameter == CONNECTION_POINT then address.path = format("%d.%d.%d", a, b, c) end
             at = at + 1 + size
         end
@@ -9491,7 +9773,8 @@ scope(function()
         dialogue.broadcast = destination.station == BROADCAST
         if source.network ~= destination.network then
             local way = source.key .. ">" .. destination.key .. " "
-            dialogue.leg = { way = way, hop = hop(sender, source, destination), sender = sender.name, receiver = sender.peer.name }
+            dialogue.leg =
+                { way = way, hop = hop(sender, source, destination), sender = sender.name, receiver = sender.peer.name }
         end
         sender.dialogues[source.key .. ">" .. destination.key] = dialogue
     end
@@ -9520,7 +9803,9 @@ scope(function()
 
     local function fits(bytes)
         local after = xway.header_end(bytes, TCP_PREFIX)
-        return after and after < #bytes and byte(bytes, TCP_PREFIX) == 0
+        return after
+            and after < #bytes
+            and byte(bytes, TCP_PREFIX) == 0
             and floor(byte(bytes, TCP_PREFIX + 1) / 4) % 4 <= TELEGRAM_LEVEL
     end
 
@@ -9536,10 +9821,30 @@ scope(function()
         set_columns(note, "UNI-TE", summary_of(note))
     end
 
-    mbap.users[TCP_PROTOCOL_ID] = { fits = fits, message = message }
+    -- If the capture has missed an answer and the next request, the next answer would pass for the first. Only the TCP
+    -- header shows that, so what may be an answer waits for it.
+    local function message_or_postpone(bytes, tvb, note, sender)
+        local connection = sender and sender.connection
+        if not sender or not connection.tcp then return message(bytes, tvb, note, sender) end
+        connection.unnumbered = true
+        local channel = connection.unite and connection.unite[sender.peer]
+        if not postponed_messages and not (channel and channel.waiting > 0) then
+            return message(bytes, tvb, note, sender)
+        end
+        if notes[frame] ~= note or sender.buffered then pinfo.cols.protocol = "UNI-TE" end -- TCP is about to lock it
+        postponed_messages = postponed_messages or {}
+        postponed_messages[#postponed_messages + 1] = function()
+            cut_short = note.missing
+            message(bytes, tvb, note, sender)
+            show_transaction(note)
+            cut_short = false
+        end
+    end
+
+    mbap.users[TCP_PROTOCOL_ID] = { fits = fits, message = message_or_postpone }
 end)
 
--- ETHWAY ---------------------------------------------------------------------------------------------------------------
+-- ETHWAY --------------------------------------------------------------------------------------------------------------
 --
 -- Its LSAPs, and what ACK7 puts before the X-WAY header, are not public. The header is where its station numbers agree
 -- with the MAC addresses, 00:80:F4:00:network:station. Until that is proved for an LSAP, the best place so far is taken.
@@ -9578,7 +9883,9 @@ scope(function()
     local stations = cached(function(text, address)
         local mac = bytes_of(address)
         local self = { name = text, ours = sub(mac, 1, #OUI) == OUI, multicast = byte(mac) % 2 == 1 }
-        if sub(mac, 1, #NUMBERED) == NUMBERED then self.network, self.station = byte(mac, 5, 6) end
+        if sub(mac, 1, #NUMBERED) == NUMBERED then
+            self.network, self.station = byte(mac, 5, 6)
+        end
         return self
     end)
 
@@ -9616,7 +9923,11 @@ scope(function()
         end
         local best, most = nil, 0
         for at, sum in pairs(sap.weights) do
-            if sum > most then best, most = at, sum elseif sum == most then best = nil end
+            if sum > most then
+                best, most = at, sum
+            elseif sum == most then
+                best = nil
+            end
         end
         if most >= PROOF then sap.offset = best end
         return best
@@ -9631,7 +9942,8 @@ scope(function()
         local senders = state("ethway")
         if not senders[source.name .. destination.name] then
             local sender = new_connection().ends[1]
-            sender.host, sender.name, sender.peer.host, sender.peer.name = source, source.name, destination, destination.name
+            sender.host, sender.name, sender.peer.host, sender.peer.name =
+                source, source.name, destination, destination.name
             senders[destination.name .. source.name], senders[source.name .. destination.name] = sender.peer, sender
         end
         return senders[source.name .. destination.name]
@@ -9644,7 +9956,9 @@ scope(function()
             sender.numbered = sender.numbered or sub(sent.data, at + 1) == sub(bytes, at + 1)
             return false
         end
-        return now - sent.time <= REPEAT_WINDOW_NS and not dialogue.broadcast and (not dialogue.replied or sender.numbered)
+        return now - sent.time <= REPEAT_WINDOW_NS
+            and not dialogue.broadcast
+            and (not dialogue.replied or sender.numbered)
     end
 
     local function take(note, lsap, bytes, source, destination)
@@ -9653,7 +9967,13 @@ scope(function()
         local stated = lsap == stated_sap and stated_offset
         local at = stated or saps[lsap].offset or weigh(saps[lsap], bytes, source, destination, missing)
         if not at then return end
-        local header, after = header_at(bytes, at, stated and {} or source, stated and { multicast = destination.multicast } or destination, missing)
+        local header, after = header_at(
+            bytes,
+            at,
+            stated and {} or source,
+            stated and { multicast = destination.multicast } or destination,
+            missing
+        )
         if not header then return end
         local sender = find_sender(source, destination)
         local dialogue, content = xway.dialogue(sender, sub(bytes, at + 1, after), hop)
@@ -9704,11 +10024,12 @@ scope(function()
     protocol.prefs.lsap = Pref.string("LSAP", "", "Take this LSAP as ETHWAY whatever the MAC addresses, as in 0x24")
     protocol.prefs.offset = Pref.string("Offset", "", "On that LSAP, the bytes between the LLC and X-WAY headers")
     function protocol.prefs_changed()
-        stated_sap, stated_offset = tonumber(protocol.prefs.lsap), tonumber(protocol.prefs.offset:match("^%d%d?%d?%d?$") or "")
+        stated_sap, stated_offset =
+            tonumber(protocol.prefs.lsap), tonumber(protocol.prefs.offset:match("^%d%d?%d?%d?$") or "")
     end
 end)
 
--- UNI-TELWAY -----------------------------------------------------------------------------------------------------------
+-- UNI-TELWAY ----------------------------------------------------------------------------------------------------------
 --
 -- Every frame carries the slave's link address and the X-WAY address of the slave's partner, whichever way it goes. So
 -- the direction comes from the capture's own directions, from the polls, or from the content.
@@ -9759,13 +10080,9 @@ scope(function()
         return stop + 1 - at
     end
 
-    local function intact(bytes)
-        return byte_sum(bytes, #bytes - 1) % 256 == byte(bytes, -1)
-    end
+    local function intact(bytes) return byte_sum(bytes, #bytes - 1) % 256 == byte(bytes, -1) end
 
-    local function datagram_of(bytes)
-        return sub(sub(bytes, 4, -2):gsub("\16\16", "\16"), 2)
-    end
+    local function datagram_of(bytes) return sub(sub(bytes, 4, -2):gsub("\16\16", "\16"), 2) end
 
     unitelway.measure = measure
 
@@ -9776,7 +10093,9 @@ scope(function()
             local size = measure(bytes, at)
             if size <= 0 then return false end
             -- Do not wait for the rest: on port 502, this address and what follows it can pass for a Modbus header.
-            if at + size > #bytes then return sub(datagram_of(sub(bytes, at + 1) .. "\0"), 1, #LOCAL_PARTNER) == LOCAL_PARTNER end
+            if at + size > #bytes then
+                return sub(datagram_of(sub(bytes, at + 1) .. "\0"), 1, #LOCAL_PARTNER) == LOCAL_PARTNER
+            end
             if size > POLL_SIZE then
                 local unit = sub(bytes, at + 1, at + size)
                 local kind = byte(datagram_of(unit))
@@ -9788,9 +10107,7 @@ scope(function()
     end
 
     -- Amid the remains of a frame, 04, 06 and 15 are data.
-    function unitelway.plausible(bytes, size)
-        return size > 1 and (size == POLL_SIZE or #bytes < size or intact(bytes))
-    end
+    function unitelway.plausible(bytes, size) return size > 1 and (size == POLL_SIZE or #bytes < size or intact(bytes)) end
 
     local function open(line, slave, partner)
         local gate = byte(partner, 3)
@@ -9863,7 +10180,9 @@ scope(function()
 
     local function take(note, sender, bytes)
         local line = sender.connection
-        if not line.previous then line.previous, line.dialogues, line.slave_ends, line.unacknowledged = "", {}, {}, {} end
+        if not line.previous then
+            line.previous, line.dialogues, line.slave_ends, line.unacknowledged = "", {}, {}, {}
+        end
         local previous, previous_sender, first, second = line.previous, line.previous_sender, byte(bytes, 1, 2)
         line.previous, line.previous_sender = bytes, sender
         if bytes == previous and sender ~= previous_sender and #bytes > 1 then
@@ -9871,8 +10190,14 @@ scope(function()
         elseif first == ACK then
             local slave = #previous > POLL_SIZE and byte(previous, 3)
             local sent = line.unacknowledged[slave]
-            if sent then line.unacknowledged[slave] = nil else line.unacknowledged = {} end
-            if sent and sent.damaged then sender.gap_frame, sender.peer.gap_frame = frame, frame end -- only the tap saw it so
+            if sent then
+                line.unacknowledged[slave] = nil
+            else
+                line.unacknowledged = {}
+            end
+            if sent and sent.damaged then
+                sender.gap_frame, sender.peer.gap_frame = frame, frame
+            end -- only the tap saw it so
         elseif second == STX and #bytes > POLL_SIZE then
             take_frame(note, sender, bytes, previous)
         elseif second == ENQ then
@@ -9903,7 +10228,7 @@ scope(function()
     register_stream(unitelway, { tcp = "", udp = "" })
 end)
 
--- PCCC: data table addresses, and what a request is about --------------------------------------------------------------
+-- PCCC: data table addresses, and what a request is about -------------------------------------------------------------
 --
 -- A place is { letter, file, element, member, slc }. Where a request starts is a place, or else a text.
 
@@ -9948,9 +10273,7 @@ scope(function()
         return { letter = place.letter, file = place.file, element = element, member = member, slc = place.slc }
     end
 
-    local function is_octal(place)
-        return not place.slc and (place.letter == "I" or place.letter == "O")
-    end
+    local function is_octal(place) return not place.slc and (place.letter == "I" or place.letter == "O") end
 
     local function text_of(where)
         if type(where) == "string" then return where end
@@ -9981,8 +10304,11 @@ scope(function()
 
     local function parse_place(text)
         local letter, file, element, member = text:upper():match("^([%u?]%u?%u?)(%d?%d?%d?%d?):(%d%d?%d?%d?%d?)(.*)$")
-        if not letter or member ~= "" and not find(member, "^%.%u+$") and not find(member, "^%.%d%d?%d?$") then return nil end
-        local place = { letter = letter, file = tonumber(file) or FIXED_FILES[letter], member = tonumber(sub(member, 2)) }
+        if not letter or member ~= "" and not find(member, "^%.%u+$") and not find(member, "^%.%d%d?%d?$") then
+            return nil
+        end
+        local place =
+            { letter = letter, file = tonumber(file) or FIXED_FILES[letter], member = tonumber(sub(member, 2)) }
         place.element = tonumber(element, is_octal(place) and 8 or 10)
         for offset, name in pairs(PLC5_MEMBERS[letter] or NONE) do
             if "." .. name == member then place.member = offset end
@@ -10022,7 +10348,9 @@ scope(function()
         if count == 6 and not (levels[1] or file or levels[5]) and levels[3] == PLC3_BINARY_SECTION and levels[4] then
             return { letter = "B", file = levels[4], element = levels[6] }
         end
-        for index = 1, count do levels[index] = levels[index] or "-" end
+        for index = 1, count do
+            levels[index] = levels[index] or "-"
+        end
         return "levels " .. concat(levels, ".")
     end
 
@@ -10040,7 +10368,8 @@ scope(function()
     local function slc_place(p)
         local letter, member = FILE_TYPE_LETTERS[p.file_type], p.sub_element or 0
         if not letter then
-            return format("file %d (type %02X) element %d", p.file, p.file_type, p.element) .. (member > 0 and "." .. member or "")
+            return format("file %d (type %02X) element %d", p.file, p.file_type, p.element)
+                .. (member > 0 and "." .. member or "")
         end
         local place = { letter = letter, file = p.file, element = p.element, slc = true }
         if BY_SLOT[p.file_type] then return changed(place, p.element, member) end
@@ -10063,37 +10392,63 @@ scope(function()
         return address % 2 == 1 and format("byte %03o", address) or format("word %03o", floor(address / 2))
     end
 
+    local function bit_name(where, index)
+        if type(where) == "string" then return format(find(where, "^word ") and "%s/%02o" or "%s/%d", where, index) end
+        local name = (where.member or 0) == 0 and (CONTROL_BITS[where.letter] or NONE)[index]
+        if name then return text_of(changed(where, where.element)) .. "." .. name end
+        return format(is_octal(where) and "%s/%02o" or "%s/%d", text_of(where), index)
+    end
+
     -- A word, or its bit if `changes(bit)` holds for only one of its `width`.
     local function masked(where, width, changes)
         local only
         for index = 0, width - 1 do
             if changes(index) then only = only == nil and index end
         end
-        if not only then return text_of(where) end
-        if type(where) == "string" then return format(find(where, "^word ") and "%s/%02o" or "%s/%d", where, only) end
-        local name = (where.member or 0) == 0 and (CONTROL_BITS[where.letter] or NONE)[only]
-        if name then return text_of(changed(where, where.element)) .. "." .. name end
-        return format(is_octal(where) and "%s/%02o" or "%s/%d", text_of(where), only)
+        return only and bit_name(where, only) or text_of(where)
     end
 
     local function has(mask, index)
-        if type(mask) == "string" then mask, index = byte(mask, floor(index / 8) + 1), index % 8 end
+        if type(mask) == "string" then
+            mask, index = byte(mask, floor(index / 8) + 1), index % 8
+        end
         return floor(mask / 2 ^ index) % 2 == 1
     end
 
     local function changed_bits(change)
         local keep, raise = change.and_mask or change.and_bytes, change.or_mask or change.or_bytes
         if keep then
-            return masked(change.address, 8 * (change.mask_size or 2), function(at) return has(raise, at) or not has(keep, at) end)
+            return masked(
+                change.address,
+                8 * (change.mask_size or 2),
+                function(at) return has(raise, at) or not has(keep, at) end
+            )
         end
         local odd = (change.byte_address or 0) % 2
-        return masked(change.address or byte_place(change.byte_address - odd), 16, function(at)
-            return at >= 8 * odd and (has(change.set_mask, at - 8 * odd) or has(change.reset_mask, at - 8 * odd))
-        end)
+        return masked(
+            change.address or byte_place(change.byte_address - odd),
+            16,
+            function(at)
+                return at >= 8 * odd and (has(change.set_mask, at - 8 * odd) or has(change.reset_mask, at - 8 * odd))
+            end
+        )
     end
 
-    local function words_from(where)
-        return named_values(function(index, size) return text_of(word_after(where, floor(index * size / 2))) end)
+    pccc.notation = {
+        text_of = text_of,
+        words_of = words_of,
+        changed = changed,
+        word_after = word_after,
+        element_after = element_after,
+        bit_name = bit_name,
+        has = has,
+    }
+
+    -- Words that are the values themselves get their addresses. Any others are explained: see `pccc.give_words`.
+    local function name_words(meaning, where, high_word_first, mask)
+        function meaning.values(give, bytes) pccc.give_words(give, where, bytes, high_word_first, mask) end
+        if mask or type(where) == "table" and where.letter ~= "N" and where.letter ~= UNKNOWN_LETTER then return end
+        meaning.places = named_values(function(index) return text_of(word_after(where, index)) end)
     end
 
     -- Each of these fills in a meaning from the parameters `p` and the size of the values that are `written`, if any.
@@ -10101,8 +10456,8 @@ scope(function()
 
     function describe.word_range(meaning, p, written)
         local where, size = word_after(p.address, p.offset), written or p.size
-        meaning.target, meaning.reply_bytes, meaning.places = span(where, size), written and 0 or size, words_from(where)
-        meaning.swapped_floats = type(where) == "table" and where.letter == "F" and not where.member
+        meaning.target, meaning.reply_bytes = span(where, size), written and 0 or size
+        name_words(meaning, where, true)
     end
 
     function describe.typed(meaning, p, written)
@@ -10110,15 +10465,25 @@ scope(function()
         if written then
             local typed = p._payload
             local each = (typed.data_type == ARRAY and typed._payload or typed).type_size or typed.type_size
+            local elements, size = typed.data_type == ARRAY and typed._payload, typed.type_size
+            if elements and elements.type_code then
+                size = size - 1 - max(0, elements.type_code - 8) - max(0, elements.size_code - 8)
+            end
+            if written == size + 1 then written = size end -- a client may pad its message to whole words
             count, meaning.reply_bytes = each > 0 and floor(written / each) or 0, 0
         end
-        meaning.target = counted(text_of(element_after(p.address, p.offset)), count)
-        meaning.places = named_values(function(index) return text_of(element_after(p.address, p.offset + index)) end)
+        local where = element_after(p.address, p.offset)
+        meaning.target, meaning.typed = counted(text_of(where), count), true
+        function meaning.values(give, bytes) pccc.give_typed(give, where, bytes) end
+        if type(where) == "table" and where.letter == "N" then
+            meaning.places = named_values(function(index) return text_of(element_after(where, index)) end)
+        end
     end
 
     function describe.logical(meaning, p, written)
         local where = slc_place(p)
-        meaning.target, meaning.reply_bytes, meaning.places = span(where, p.size), written and 0 or p.size, words_from(where)
+        meaning.target, meaning.reply_bytes = span(where, p.size), written and 0 or p.size
+        if type(where) == "table" then name_words(meaning, where, false, p.mask ~= 0xFFFF and p.mask) end
         if p.mask and p.size == 2 then meaning.target = masked(where, 16, function(at) return has(p.mask, at) end) end
     end
 
@@ -10126,9 +10491,12 @@ scope(function()
         local names = {}
         for _, change in ipairs(p.changes or { p }) do
             local name = changed_bits(change)
-            if not names[name] then names[#names + 1], names[name] = name, true end
+            if not names[name] then
+                names[#names + 1], names[name] = name, true
+            end
         end
-        meaning.target = names[1] and concat(names, ", ", 1, min(#names, 3)) .. (names[4] and format(" and %d more", #names - 3) or "")
+        meaning.target = names[1]
+            and concat(names, ", ", 1, min(#names, 3)) .. (names[4] and format(" and %d more", #names - 3) or "")
     end
 
     function describe.physical(meaning, p, written)
@@ -10148,7 +10516,9 @@ scope(function()
 
     function describe.cpu_mode(meaning, p, _, _, model)
         meaning.target = CPU_MODES[p.cpu_mode]
-        if p.cpu_mode == 1 and model then meaning.target = model == MICROLOGIX_1000 and "remote program" or "remote test" end
+        if p.cpu_mode == 1 and model then
+            meaning.target = model == MICROLOGIX_1000 and "remote program" or "remote test"
+        end
     end
 
     function describe.slc_mode(meaning, p) meaning.target = SLC_MODE_COMMANDS[p.new_mode] or "mode " .. p.new_mode end
@@ -10182,7 +10552,131 @@ scope(function()
     }
 end)
 
--- PCCC, whatever carries it --------------------------------------------------------------------------------------------
+-- PCCC: values beside their addresses ---------------------------------------------------------------------------------
+--
+-- The layers show data as plain words or floats. Where those are not what a programmer sees, as with timers, strings,
+-- masked bits and the floats of a word range command, these functions call `give(name, value)` for each value.
+
+scope(function()
+    local CONTROL_BITS = {
+        T = {[15] = "EN", [14] = "TT", [13] = "DN"},
+        C = {[15] = "CU", [14] = "CD", [13] = "DN", [12] = "OV", [11] = "UN"}
+    }
+    local DATA_TYPE_LETTERS = {
+        [4] = "N", [5] = "T", [6] = "C", [7] = "R", [8] = "F", [16] = "D", [21] = "PD", [22] = "MG", [29] = "SC",
+        [30] = "ST", [32] = "BT"
+    }
+    local ARRAY = 9
+    local INTEGER = 4
+    local FLOAT = 8
+    local STRING = 30
+    local TIMER = 5
+    local COUNTER = 6
+    local CONTROL = 7
+    local UNDEFINED = 34
+    local UNSIGNED = {A = true, B = true, D = true, I = true, O = true}
+    local STRING_BYTES = 84
+    local notation = pccc.notation
+    local text_of, word_after, words_of, changed =
+        notation.text_of, notation.word_after, notation.words_of, notation.changed
+
+    local function integer_of(bytes, where)
+        local value, span = number(bytes, 0, #bytes, true), 256 ^ #bytes
+        local unsigned = type(where) == "table" and UNSIGNED[where.letter]
+        return format("%.0f", not unsigned and 2 * value >= span and value - span or value)
+    end
+
+    local function float_of(bytes) return format("%.7g", (Struct.unpack("<f", bytes))) end
+
+    local function string_of(bytes)
+        local length = number(bytes, 0, 2, true)
+        if length > #bytes - 2 then return hex(bytes) end
+        return '"' .. printable(sub(sub(bytes, 3):gsub("(.)(.)", "%2%1"), 1, length)) .. '"'
+    end
+
+    local function give_bits(give, where, mask, word)
+        for index = 0, 15 do
+            if notation.has(mask, index) then
+                give(notation.bit_name(where, index), notation.has(word, index) and 1 or 0)
+            end
+        end
+    end
+
+    function pccc.give_words(give, start, bytes, high_word_first, mask)
+        local at = 0
+        while at + 2 <= #bytes do
+            local where = word_after(start, floor(at / 2))
+            local letter, word = type(where) == "table" and where.letter, sub(bytes, at + 1, at + 2)
+            local size = not mask
+                and among(letter, { "F", "L", "ST" })
+                and (where.member or 0) == 0
+                and 2 * words_of(where)
+            local element = size and at + size <= #bytes and sub(bytes, at + 1, at + size)
+            if element and letter == "ST" then
+                give(text_of(where), string_of(element))
+            elseif element then
+                if high_word_first then element = sub(element, 3) .. word end
+                give(text_of(where), letter == "F" and float_of(element) or integer_of(element))
+            elseif mask then
+                give_bits(give, where, mask, number(word, 0, 2, true))
+            elseif CONTROL_BITS[letter] and (where.member or 0) == 0 then
+                local named = 0
+                for index in pairs(CONTROL_BITS[letter]) do
+                    named = named + 2 ^ index
+                end
+                give_bits(give, where, named, number(word, 0, 2, true))
+            else
+                local in_structure = words_of(where) > 1 and changed(where, where.element, where.member or 0)
+                give(text_of(in_structure or where), integer_of(word, start))
+            end
+            at = at + (element and size or 2)
+        end
+    end
+
+    -- The type and size of each element, and where the values start; nil if the bytes end first.
+    function pccc.descriptor(bytes, at, is_inner)
+        local flags = byte(bytes, at + 1)
+        local kind, size = flags and floor(flags / 16), flags and flags % 16
+        local sized = flags and at + 1 + max(0, kind - 8)
+        local after = flags and sized + max(0, size - 8)
+        if not flags or after > #bytes then return nil end
+        if kind >= 8 then kind = number(bytes, at + 1, sized - at - 1, true) end
+        if kind == ARRAY and not is_inner then return pccc.descriptor(bytes, after, true) end
+        return kind, size >= 8 and number(bytes, sized, after - sized, true) or size, after
+    end
+
+    -- `bytes` start with the descriptor.
+    function pccc.give_typed(give, start, bytes)
+        local kind, size, at = pccc.descriptor(bytes, 0)
+        if not kind or kind == UNDEFINED or size <= 0 then return end
+        local is_element = type(start) == "table" and not start.member
+        -- Bit, status and I/O files are integers too.
+        if is_element and DATA_TYPE_LETTERS[kind] and not (kind == INTEGER and words_of(start) == 1) then
+            start = changed(start, start.element)
+            start.letter = DATA_TYPE_LETTERS[kind]
+        end
+        for index = 0, floor((#bytes - at) / size) - 1 do
+            local where = notation.element_after(start, index)
+            local element = sub(bytes, at + index * size + 1, at + (index + 1) * size)
+            if kind == INTEGER and size <= 4 then
+                give(text_of(where), integer_of(element, where))
+            elseif kind == FLOAT and size == 4 then
+                give(text_of(where), float_of(element))
+            elseif kind == STRING and size == STRING_BYTES then
+                give(text_of(where), string_of(element))
+            elseif among(kind, { TIMER, COUNTER, CONTROL }) and (size == 6 or size == 10) and is_element then
+                local half = floor(size / 2) + 1
+                pccc.give_words(give, where, sub(element, 1, 2))
+                give(text_of(changed(where, where.element, 1)), integer_of(sub(element, 3, half)))
+                give(text_of(changed(where, where.element, 2)), integer_of(sub(element, half + 1)))
+            else
+                give(text_of(where), hex(element))
+            end
+        end
+    end
+end)
+
+-- PCCC, whatever carries it -------------------------------------------------------------------------------------------
 --
 -- The carrier makes the key, of the TNS and whatever else a reply is sure to repeat. It may add a ticket: something that
 -- a reply usually repeats. A ticket places a carrier's own refusal, and keeps apart equal TNS for different devices.
@@ -10299,7 +10793,6 @@ scope(function()
     }
     local DIAGNOSTIC_STATUS = 1539
     local SLC = 238
-    local ARRAY = 9
     local WORD_WRITES = {[3840] = true, [3843] = true}
     local TYPED_WRITE = 3943
     local SLC_WRITES = {[4009] = {1, 0}, [4010] = {2, 0}, [4011] = {2, 2}}
@@ -10311,7 +10804,7 @@ scope(function()
     }
     local HEADER = 4
     local RECENT_TICKETS = 64
-    local FLOAT = F["pccc.float"]
+    local VALUE = F["pccc.value"]
     local UNKNOWN = { service = "unknown" }
 
     pccc.protocol, pccc.LAYER = carried_protocol("plc_pccc", "PCCC"), L["pccc.PCCC"]
@@ -10320,18 +10813,16 @@ scope(function()
     -- CMD 0F, STS, a TNS whose bytes DF1 may double, and the FNC of send password or of a command list.
     function pccc.may_hold_password(bytes, at)
         for _, tns in ipairs({ "..", "...", "...." }) do
-            if find(bytes, (at and "^" or "") .. "[\15\47]\0" .. tns .. "[\118\136]", at and at + 1) then return true end
+            if find(bytes, (at and "^" or "") .. "[\15\47]\0" .. tns .. "[\118\136]", at and at + 1) then
+                return true
+            end
         end
         return false
     end
 
-    function pccc.is_message(message)
-        return #message >= HEADER and band(byte(message), UNUSED_BITS) == 0
-    end
+    function pccc.is_message(message) return #message >= HEADER and band(byte(message), UNUSED_BITS) == 0 end
 
-    function pccc.is_reply(message)
-        return band(byte(message), REPLY) ~= 0
-    end
+    function pccc.is_reply(message) return band(byte(message), REPLY) ~= 0 end
 
     -- CMD * 256 + FNC; nil if the request ends before its FNC.
     local function service_code(message)
@@ -10345,36 +10836,33 @@ scope(function()
         return pccc.is_reply(message) or byte(message, 2) == 0 and SERVICES[service_code(message)] ~= nil
     end
 
-    local function descriptors_end(request, at)
-        for _ = 1, 2 do
-            local flags = byte(request, at + 1)
-            if not flags then break end
-            local type_bytes, size_bytes = max(0, floor(flags / 16) - 8), max(0, flags % 16 - 8)
-            local is_array = at + 1 + type_bytes <= #request and number(request, at + 1, type_bytes, true) == ARRAY
-            at = at + 1 + type_bytes + size_bytes
-            if not is_array then break end
-        end
-        return at
-    end
-
     -- Where the written values start; nil if the request writes none.
     local function values_start(code, request)
         if WORD_WRITES[code] then return pccc.address_end(request, 9) end
-        if code == TYPED_WRITE then return descriptors_end(request, pccc.address_end(request, 9)) end
+        if code == TYPED_WRITE then
+            return select(3, pccc.descriptor(request, pccc.address_end(request, 9))) or #request
+        end
         if not SLC_WRITES[code] then return FIXED_HEADS[code] end
         local size = byte(request, 7) == 0xFF and 10 or 8
-        for _ = 1, SLC_WRITES[code][1] do size = size + (byte(request, size + 1) == 0xFF and 3 or 1) end
+        for _ = 1, SLC_WRITES[code][1] do
+            size = size + (byte(request, size + 1) == 0xFF and 3 or 1)
+        end
         return size + SLC_WRITES[code][2]
     end
 
     local meaning_of = cached(function(_, code, head, written, model)
         local command = band(byte(head), COMMAND_MASK)
-        local name = format("command %02X", command) .. (code and WITH_FUNCTION[command] and format(" function %02X", code % 256) or "")
+        local name = format("command %02X", command)
+            .. (code and WITH_FUNCTION[command] and format(" function %02X", code % 256) or "")
         local meaning = { service = SERVICES[code] and SERVICES[code].name or name, replies = { [command] = true } }
         local addressed = written or WHOLE_HEADS[code]
         begin(head)
         meaning.packet = attempt(read, pccc.LAYER, nil, 0, #head)
-        if addressed and meaning.packet and attempt(follow, meaning.packet, WITH_FUNCTION[command] and 5 or 4, #head) then
+        if
+            addressed
+            and meaning.packet
+            and attempt(follow, meaning.packet, WITH_FUNCTION[command] and 5 or 4, #head)
+        then
             local parameters = meaning.packet._payload
             local describe = parameters and pccc.DESCRIBERS[parameters._layer]
             if describe then describe(meaning, parameters, written, code, model) end
@@ -10389,10 +10877,13 @@ scope(function()
     function pccc.meaning(request, missing, model)
         local code = service_code(request)
         local start = code and values_start(code, request)
-        local size = min(#request, start or WHOLE_HEADS[code] and #request or WITH_FUNCTION[floor((code or 0) / 256)] and 5 or 4)
+        local size =
+            min(#request, start or WHOLE_HEADS[code] and #request or WITH_FUNCTION[floor((code or 0) / 256)] and 5 or 4)
         local written = start and #request + (missing or 0) - size
         local head = sub(request, 1, 1) .. "\0\0\0" .. sub(request, 5, size)
-        local key = model and format("%d %d ", written or -1, model) .. head or written and lengths(written) .. head or head
+        local key = model and format("%d %d ", written or -1, model) .. head
+            or written and lengths(written) .. head
+            or head
         return meaning_of(key, code, head, written, model)
     end
 
@@ -10484,15 +10975,28 @@ scope(function()
         return true
     end
 
-    -- A word range command carries a float with its high word first.
-    local function show_floats(tree, note)
-        local pdu, meaning = note.pdu, (note.request or note).meaning
-        local at = note.is_answer and byte(pdu, 2) == 0 and HEADER or not note.is_answer and values_start(service_code(pdu), pdu)
-        for index = 0, at and floor((#pdu - at) / 4) - 1 or -1 do
-            local from = at + 4 * index
-            local value = Struct.unpack("<f", sub(pdu, from + 3, from + 4) .. sub(pdu, from + 1, from + 2))
-            tree:add(FLOAT.field, value):set_generated():append_text(meaning.places(index, 4))
+    -- The values that a message carries, with the descriptor of typed data; nil if it has none.
+    local function data_of(note, meaning)
+        local pdu = note.pdu
+        if note.is_answer then
+            return note.request and note.outcome == "ok" and meaning.reply_bytes ~= 0 and sub(pdu, HEADER + 1)
         end
+        local start = meaning.reply_bytes == 0 and values_start(service_code(pdu), pdu)
+        return start and sub(pdu, (meaning.typed and pccc.address_end(pdu, 9) or start) + 1)
+    end
+
+    -- The Info column, with the value of a message that has only one.
+    function pccc.summary(note)
+        local summary, meaning = summary_of(note), (note.request or note).meaning
+        local bytes = meaning
+            and meaning.values
+            and not note.missing
+            and not find(meaning.target, " x", 1, true)
+            and data_of(note, meaning)
+        if not bytes then return summary end
+        local values = {}
+        meaning.values(function(_, value) values[#values + 1] = value end, bytes)
+        return #values == 1 and summary .. " = " .. values[1] or summary
     end
 
     -- Reads `bytes` from `at` to `stop` as `layer`, under `protocol` if the carrier has one of its own, and shows them.
@@ -10501,12 +11005,22 @@ scope(function()
         if protocol then section(protocol, at or 0, stop or #bytes) end
         if note.unreadable then fault = { reason = note.unreadable } end
         local shown, meaning = dissect("pccc", layer, tvb, note, at, stop), (note.request or note).meaning
-        if meaning and meaning.swapped_floats and note.pdu ~= "" and is_wanted(pccc.protocol) then show_floats(shown, note) end
+        local carried = meaning
+            and meaning.values
+            and not meaning.places
+            and is_wanted(pccc.protocol)
+            and data_of(note, meaning)
+        if carried then
+            meaning.values(
+                function(name, value) generated(add(shown, VALUE.field, name .. " = " .. value)) end,
+                carried
+            )
+        end
         return shown
     end
 end)
 
--- CSPv4 ----------------------------------------------------------------------------------------------------------------
+-- CSPv4 ---------------------------------------------------------------------------------------------------------------
 
 scope(function()
     local PORT = 2222
@@ -10530,7 +11044,9 @@ scope(function()
         if #bytes - at < 8 then return NEED_MORE end
         local length = high * 256 + low
         if length > MAX_LENGTH then return NO_MESSAGE end
-        if submode == CONNECT and length == 0 or state("cspv4")[sub(bytes, at + 5, at + 8)] then return HEADER + length end
+        if submode == CONNECT and length == 0 or state("cspv4")[sub(bytes, at + 5, at + 8)] then
+            return HEADER + length
+        end
         if submode ~= PCCC then return NO_MESSAGE end
         if length < 2 then return HEADER + length end
         local control = byte(bytes, at + HEADER + 2)
@@ -10542,12 +11058,15 @@ scope(function()
         if mode ~= REQUEST and mode ~= REPLY or #bytes < HEADER then return false end
         local length = high * 256 + low
         if submode == CONNECT then
-            return length == 0 and (hinted or sub(bytes, 9, 14) == GOOD .. VERSION and not find(sub(bytes, 17, HEADER), "[^\0]"))
+            return length == 0
+                and (hinted or sub(bytes, 9, 14) == GOOD .. VERSION and not find(sub(bytes, 17, HEADER), "[^\0]"))
         end
         local _, control, _, lsap = byte(bytes, HEADER + 1, LOCAL)
         if submode ~= PCCC or not lsap or control ~= CONTROL or length > MAX_LENGTH then return false end
-        return hinted or sub(bytes, 9, 12) == GOOD and lsap < 2
-            and pccc.is_plausible(sub(bytes, (lsap > 0 and REMOTE or LOCAL) + 1, HEADER + length))
+        return hinted
+            or sub(bytes, 9, 12) == GOOD
+                and lsap < 2
+                and pccc.is_plausible(sub(bytes, (lsap > 0 and REMOTE or LOCAL) + 1, HEADER + length))
     end
 
     function cspv4.plausible(bytes, size)
@@ -10560,7 +11079,8 @@ scope(function()
         local mode, submode = byte(bytes, 1, 2)
         local status = #bytes >= HEADER and number(bytes, 8, 4) or 0
         local failure = status ~= 0 and format("refused (CSPv4 status %08X)", status)
-        note.summary = (submode == CONNECT and "Connect" or "Submode " .. submode) .. (mode == REPLY and " reply" or " request")
+        note.summary = (submode == CONNECT and "Connect" or "Submode " .. submode)
+            .. (mode == REPLY and " reply" or " request")
         if failure then note.summary = note.summary .. ", " .. failure end
         if submode == PCCC and failure and mode == REPLY then
             pccc.refuse(note, sender.peer, sub(bytes, 13, HEADER), failure, always, true)
@@ -10595,13 +11115,13 @@ scope(function()
     function cspv4.message(bytes, tvb, note, sender)
         if sender then take(note, sender, bytes) end
         pccc.dissect(cspv4.protocol, LAYER, bytes, tvb, note, 0, note.withheld and HEADER or nil)
-        set_columns(note, note.meaning and "PCCC" or "CSPv4", summary_of(note))
+        set_columns(note, note.meaning and "PCCC" or "CSPv4", pccc.summary(note))
     end
 
     register_stream(cspv4, { tcp = PORT })
 end)
 
--- PCCC on EtherNet/IP --------------------------------------------------------------------------------------------------
+-- PCCC on EtherNet/IP -------------------------------------------------------------------------------------------------
 --
 -- Wireshark shows EtherNet/IP and CIP itself. A key is the CIP connection, the addressee and the TNS. A CIP failure has
 -- no TNS, so it is placed by its ticket: the sender context, or the sequence count on a connection.
@@ -10664,7 +11184,9 @@ scope(function()
     local BUILT_IN = DissectorTable.get("tcp.port"):get_dissector(PORT)
     local enip = { protocol = Proto("plc_enip", "PCCC on EtherNet/IP") }
 
-    local function is_connected(bytes) return sub(bytes, 33, 36) == CONNECTED_ADDRESS and sub(bytes, 41, 42) == CONNECTED_DATA end
+    local function is_connected(bytes)
+        return sub(bytes, 33, 36) == CONNECTED_ADDRESS and sub(bytes, 41, 42) == CONNECTED_DATA
+    end
 
     function enip.measure(bytes, at)
         local command, second, low, high = byte(bytes, at + 1, at + 4)
@@ -10672,13 +11194,16 @@ scope(function()
         if #bytes - at < HEADER then return NEED_MORE end
         local size = HEADER + high * 256 + low
         -- Zeros amid data look like a NOP, so one counts only as a whole frame.
-        return sub(bytes, at + 21, at + HEADER) == ZERO and (command ~= NOP or at == 0 and size == #bytes) and size or NO_MESSAGE
+        return sub(bytes, at + 21, at + HEADER) == ZERO and (command ~= NOP or at == 0 and size == #bytes) and size
+            or NO_MESSAGE
     end
 
     function enip.recognise(bytes, hinted)
         local command, second = byte(bytes, 1, 2)
         if second ~= 0 or not ENCAPSULATION_COMMANDS[command] or sub(bytes, 21, HEADER) ~= ZERO then return false end
-        if command == REGISTER_SESSION then return number(bytes, 2, 2, true) == 4 and sub(bytes, 25, 28) == "\1\0\0\0" end
+        if command == REGISTER_SESSION then
+            return number(bytes, 2, 2, true) == 4 and sub(bytes, 25, 28) == "\1\0\0\0"
+        end
         if (command == SEND_RR_DATA or command == SEND_UNIT_DATA) and sub(bytes, 25, 28) == ZERO then
             return sub(bytes, 33, 38) == UNCONNECTED_ITEMS or is_connected(bytes)
         end
@@ -10715,9 +11240,15 @@ scope(function()
 
     local function failure_text(reply)
         local _, _, status, words = byte(reply, 1, 4)
-        local text, extended = GENERAL_STATUS[status] or "unknown reason", words > 0 and #reply >= 6 and number(reply, 4, 2, true)
+        local text, extended =
+            GENERAL_STATUS[status] or "unknown reason", words > 0 and #reply >= 6 and number(reply, 4, 2, true)
         if not extended then return format("%s (CIP status %02X)", text, status) end
-        return format("%s (CIP status %02X, extended %04X)", status == 1 and CONNECTION_FAILURES[extended] or text, status, extended)
+        return format(
+            "%s (CIP status %02X, extended %04X)",
+            status == 1 and CONNECTION_FAILURES[extended] or text,
+            status,
+            extended
+        )
     end
 
     -- A link is a CIP connection. Each end knows it by the ID with which it sends.
@@ -10741,10 +11272,14 @@ scope(function()
             for _, side in ipairs(session.ends) do
                 local channel = pccc.channel(side)
                 for id, link in pairs(side.links) do
-                    if link.triad == sub(body, 3, 10) then side.links[id], link.closed = nil, true end
+                    if link.triad == sub(body, 3, 10) then
+                        side.links[id], link.closed = nil, true
+                    end
                 end
                 for _, pending in pairs(channel.pending) do
-                    if pending.link and pending.link.closed then channel:abandon(pending, "unanswered", "the CIP connection was closed") end
+                    if pending.link and pending.link.closed then
+                        channel:abandon(pending, "unanswered", "the CIP connection was closed")
+                    end
                 end
             end
         end
@@ -10774,7 +11309,9 @@ scope(function()
                 earliest, count = earliest and earliest.frame <= request.frame and earliest or request, count + 1
             end
         end
-        if count == 1 then earliest.link.paired, sender.links[id] = true, earliest.link end
+        if count == 1 then
+            earliest.link.paired, sender.links[id] = true, earliest.link
+        end
         return earliest and earliest.link
     end
 
@@ -10795,7 +11332,9 @@ scope(function()
         local foreign = session.foreign
         session.strangers = session.strangers + (service and 1 or 0) - (foreign[ticket] and 1 or 0)
         foreign[ticket] = service
-        if session.strangers > RECENT_FOREIGN then session.foreign, session.strangers = { [ticket] = service }, 1 end
+        if session.strangers > RECENT_FOREIGN then
+            session.foreign, session.strangers = { [ticket] = service }, 1
+        end
     end
 
     local function found(note, service, body, stop)
@@ -10808,8 +11347,10 @@ scope(function()
             local start = 6 + 2 * byte(cip, 2)
             local size = #cip >= start + 2 and number(cip, start - 2, 2, true) or 0
             local after = start + size + size % 2
-            if size < 2 or after + 2 > #cip + (note.missing or 0) then return end
-            stop, path, cip = min(stop, stop - #cip + start + size), sub(cip, after + 3), sub(cip, start + 1, start + size)
+            local unrouted = not note.missing and (#cip == start + size or #cip == after) -- an empty route may be left out
+            if size < 2 or not unrouted and after + 2 > #cip + (note.missing or 0) then return end
+            stop, path, cip =
+                min(stop, stop - #cip + start + size), sub(cip, after + 3), sub(cip, start + 1, start + size)
             class = class_at(cip, 2)
         end
         local service = byte(cip)
@@ -10826,7 +11367,14 @@ scope(function()
         set_foreign(sender.connection, ticket, nil)
         note.link, note.service = id and (sender.links[id] or assume(sender, id)), service
         found(note, service, body, stop)
-        pccc.request(note, sender, (id and note.link.path or path) .. station, key_of(note.link, addressee, message), message, ticket)
+        pccc.request(
+            note,
+            sender,
+            (id and note.link.path or path) .. station,
+            key_of(note.link, addressee, message),
+            message,
+            ticket
+        )
     end
 
     -- A CIP reply that is a PCCC request's failure, or none of ours.
@@ -10846,10 +11394,14 @@ scope(function()
 
     local function take_reply(note, sender, id, ticket, cip, stop)
         local service, link = byte(cip) - RESPONSE, id and sender.links[id]
-        if #cip < 4 or byte(cip, 3) ~= 0 or not LAYERS[service] then return without_pccc(note, sender, link, ticket, cip) end
+        if #cip < 4 or byte(cip, 3) ~= 0 or not LAYERS[service] then
+            return without_pccc(note, sender, link, ticket, cip)
+        end
         local body = sub(cip, 5 + 2 * byte(cip, 4))
         local addressee, station, message = open(service, body, true)
-        if not pccc.is_message(message) or not pccc.is_reply(message) then return without_pccc(note, sender, link, ticket, cip) end
+        if not pccc.is_message(message) or not pccc.is_reply(message) then
+            return without_pccc(note, sender, link, ticket, cip)
+        end
         link = link or id and learn(sender, id, addressee, message)
         local key = key_of(link, addressee, message)
         if not pccc.channel(sender.peer).pending[key] then
@@ -10870,10 +11422,16 @@ scope(function()
         local is_reply = pccc.is_reply(message)
         local addressee, station = open(EXECUTE_DH_PLUS, packet, is_reply)
         local link = sender.links[id]
-        link = is_reply and not (link and link.paired) and learn(sender, id, addressee, message) or link or assume(sender, id)
+        link = is_reply and not (link and link.paired) and learn(sender, id, addressee, message)
+            or link
+            or assume(sender, id)
         local route, key = link.path .. station, key_of(link, addressee, message)
         note.link, note.service = link, EXECUTE_DH_PLUS
-        if is_reply then pccc.reply(note, sender.peer, route, key, message) else pccc.request(note, sender, route, key, message) end
+        if is_reply then
+            pccc.reply(note, sender.peer, route, key, message)
+        else
+            pccc.request(note, sender, route, key, message)
+        end
     end
 
     local function take(note, sender, bytes)
@@ -10891,7 +11449,8 @@ scope(function()
             ticket = sub(bytes, 13, 20)
             if status == 0 then return end
             if session.foreign[ticket] then return set_foreign(session, ticket, nil) end
-            local text = format("%s (EtherNet/IP status %04X)", ENCAPSULATION_STATUS[status] or "unknown reason", status)
+            local text =
+                format("%s (EtherNet/IP status %04X)", ENCAPSULATION_STATUS[status] or "unknown reason", status)
             return pccc.refuse(note, sender.peer, ticket, text, always, session.strangers == 0)
         end
         if stop <= start or stop > #bytes + (note.missing or 0) then return end
@@ -10910,13 +11469,13 @@ scope(function()
         elseif note.unreadable then
             root:add(enip.protocol):add_proto_expert_info(MALFORMED, note.unreadable)
         end
-        if note.layer or note.meaning then set_columns(note, "PCCC", summary_of(note), true) end
+        if note.layer or note.meaning then set_columns(note, "PCCC", pccc.summary(note), true) end
     end
 
     register_stream(enip, { tcp = PORT })
 end)
 
--- DF1 ------------------------------------------------------------------------------------------------------------------
+-- DF1 -----------------------------------------------------------------------------------------------------------------
 --
 -- Nothing in a frame says whether it ends in a BCC or a CRC, so both are tried, first the one that last fitted. A message
 -- that repeats its station's last one while that is unanswered, or a reply that does so, is a retransmission.
@@ -10932,12 +11491,12 @@ scope(function()
     local NAK = 21
     local SYMBOLS = {[1] = "SOH", [2] = "STX", [4] = "EOT", [5] = "ENQ", [6] = "ACK", [21] = "NAK"}
     local BROADCAST = 255
-    local POLYNOMIAL = 40961
     local BCC = 1
     local CRC = 2
     local MAX_FRAME_BYTES = 4200
+    local HOLD_NS = 10000000000
     local LAYER = L["pccc.DF1"]
-    local crc_of = crc16(POLYNOMIAL, 0)
+    local crc_of = crc16(0)
 
     -- Where the text that starts at `at` ends, and its message: each DLE is doubled, and ACKs and NAKs may be in it.
     function pccc.unstuffed(bytes, at, stop)
@@ -10949,7 +11508,8 @@ scope(function()
         end
         local after = min(position and position - 1 or stop, stop)
         local text = sub(bytes, at + 1, after)
-        return after, escaped and text:gsub("\16(.)", function(symbol) return symbol == "\16" and symbol or "" end) or text
+        return after,
+            escaped and text:gsub("\16(.)", function(symbol) return symbol == "\16" and symbol or "" end) or text
     end
 
     local function read_message(bytes, at, start, station, usual, whole)
@@ -10957,7 +11517,8 @@ scope(function()
         local symbol, first, second = byte(bytes, stop + 2, stop + 4)
         if stop >= at + MAX_FRAME_BYTES - 1 or symbol and symbol ~= ETX then return NO_MESSAGE end
         if not first then return NEED_MORE end
-        local bcc_fits, plain_end = (byte_sum(message, #message) + (station or 0) + first) % 256 == 0, (second or DLE) == DLE
+        local bcc_fits, plain_end =
+            (byte_sum(message, #message) + (station or 0) + first) % 256 == 0, (second or DLE) == DLE
         local check = BCC
         if not bcc_fits or usual ~= BCC then
             local crc = crc_of((station and string.char(station, STX) or "") .. message .. "\3")
@@ -10998,7 +11559,9 @@ scope(function()
     -- What the line had shown before this frame is kept, so that a later dissection finds the same frames.
     function df1.measure(bytes, at, sender, whole)
         local habits = state("df1")
-        if sender and not habits[frame] then habits[frame] = (sender.connection.check or 0) + (sender.connection.polled and 4 or 0) end
+        if sender and not habits[frame] then
+            habits[frame] = (sender.connection.check or 0) + (sender.connection.polled and 4 or 0)
+        end
         local habit, size = habits[frame] or 0, nil
         size, last_check, last_message = read_frame(bytes, at, habit % 4 > 0 and habit % 4 or nil, habit >= 4, whole)
         return size
@@ -11028,11 +11591,24 @@ scope(function()
         local station, asking = is_reply and source or destination, string.char(is_reply and destination or source)
         local key, pending = station .. " " .. sub(message, 3, 4), pccc.channel(client).pending
         sender.sent = sender.sent or {}
+        sender.keeps_tns = sender.keeps_tns or {}
         local last = sender.sent[source]
-        if last and last.text == text and now - last.time <= (is_reply and 10000000000 or timeout_ns) then
-            if is_reply and not pending[key] or not is_reply and pending[last.key or key] == last then note.original = last end
-            if note.original then return end
+        if
+            last
+            and last.text == text
+            and (now - last.time <= HOLD_NS or not is_reply and pending[last.key or key] == last)
+        then
+            -- Once a station that never changes its TNS has had an ACK, a copy is its next request.
+            if not is_reply and last.answer then sender.keeps_tns[source] = true end
+            local is_retry = pending[last.key or key] == last and not (last.acknowledged and sender.keeps_tns[source])
+            if is_reply and not pending[key] or not is_reply and is_retry and now - last.time <= timeout_ns then
+                note.original, sender.latest = last, last
+                return
+            end
+        elseif last and not is_reply and sub(last.text, 3, 6) == sub(text, 3, 6) then
+            sender.keeps_tns[source] = true
         end
+        sender.latest = note
         sender.sent[source], note.text = note, text
         if is_reply then
             pccc.reply(note, client, asking .. station, key, message, asking)
@@ -11052,9 +11628,12 @@ scope(function()
         line.polled = line.polled or symbol == SOH or symbol == ENQ and #bytes > 2
         if message then
             line.check = check
+            if other.latest and find(bytes:gsub("\16\16", ""), "\16\6.*\16\3") then other.latest.acknowledged = true end
             take_message(note, sender, message)
         elseif symbol == ACK and other.damaged then -- only the tap misread it
             other.damaged, other.gap_frame, other.peer.gap_frame = false, frame, frame
+        elseif symbol == ACK and other.latest then
+            other.latest.acknowledged = true
         elseif symbol == NAK then
             other.damaged = false
         end
@@ -11071,16 +11650,20 @@ scope(function()
         local shown = pccc.dissect(df1.protocol, LAYER, bytes, tvb, note)
         if symbol == NAK then shown:add_proto_expert_info(REJECTED) end
         if message and #message >= 2 then
-            set_columns(note, "PCCC", format("%d > %d: %s", byte(message, 2), byte(message), summary_of(note)))
+            set_columns(note, "PCCC", format("%d > %d: %s", byte(message, 2), byte(message), pccc.summary(note)))
         else
-            set_columns(note, df1.column, #bytes > 2 and symbol == ENQ and "Poll of station " .. byte(bytes, 3) or SYMBOLS[symbol])
+            set_columns(
+                note,
+                df1.column,
+                #bytes > 2 and symbol == ENQ and "Poll of station " .. byte(bytes, 3) or SYMBOLS[symbol]
+            )
         end
     end
 
     register_stream(df1, { tcp = "", udp = "" })
 end)
 
--- Modbus Plus, from an SA85's host buffers or from the wire ------------------------------------------------------------
+-- Modbus Plus, from an SA85's host buffers or from the wire -----------------------------------------------------------
 --
 -- A reply has its command's two nodes, master path and sequence number. The MAC function of a reply is not known, so
 -- the direction comes from the PDU's shape, then from what is pending, then from the route.
@@ -11152,31 +11735,42 @@ scope(function()
 
     -- Where the broadcast address is, where the message stops if there is one, and whether this is a host's buffer.
     -- A token's layout is not known, and its global data could pass for a message. So on the wire every field must fit.
-    local function locate(bytes)
+    local function locate(bytes, missing)
         local from_host, at = PATHS[byte(bytes)] and byte(bytes, 2) == BROADCAST, nil
-        for _, start in ipairs(WIRE_STARTS) do at = at or sub(bytes, 1, #start) == start and #start - 1 end
+        for _, start in ipairs(WIRE_STARTS) do
+            at = at or sub(bytes, 1, #start) == start and #start - 1
+        end
         at = from_host and 1 or at
         if not at or #bytes <= at + HEADER then return at, nil, from_host end
         local stop, path = at + BEFORE_COUNTED + number(bytes, at + 4, 2, true), byte(bytes, at + 7)
-        local fits = at + HEADER < stop and stop <= #bytes
+        local fits = at + HEADER < stop and stop <= #bytes + missing
         if not from_host then
-            fits = fits and #bytes <= stop + WIRE_TRAILER and PATHS[path] and band(path, SLAVE_PATH) == 0
+            fits = fits
+                and #bytes + missing <= stop + WIRE_TRAILER
+                and PATHS[path]
+                and band(path, SLAVE_PATH) == 0
                 and NODES[byte(bytes, at + 10)]
         end
         return at, fits and stop or nil, from_host
     end
 
-    function plus.fits(bytes)
-        local at, stop, from_host = locate(bytes)
+    function plus.fits(tvb)
+        local bytes = tvb:raw()
+        local at, stop, from_host = locate(bytes, tvb:reported_len() - #bytes)
         local source = at and byte(bytes, at + 3)
         return stop ~= nil or (from_host or state("mbplus").seen) and NODES[source] ~= nil
     end
+
+    local replying
+
+    -- Every node repeats the sequence number, so a reply with another is never guessed to be this command's.
+    local function agrees(command, reply) return command.key == replying and modbus.agrees(command, reply) end
 
     local function path_of(master, node, path)
         local paths, key = state("mbplus"), (master * 256 + node) * 256 + path
         if not paths[key] then
             local connection = new_connection()
-            paths[key] = { sender = connection.ends[1], channel = Channel.new(connection, modbus.agrees), mac = COMMAND }
+            paths[key] = { sender = connection.ends[1], channel = Channel.new(connection, agrees), mac = COMMAND }
         end
         paths.seen = true
         return paths[key]
@@ -11188,19 +11782,28 @@ scope(function()
         local forth, back = path_of(source, destination, path), path_of(destination, source, path)
         local node_type, reason = byte(pdu, 1, 2)
         local shaped = index >= 1 and index <= 5 and NODE_TYPES[node_type] and ROUTING_FAILURES[reason]
-        local failed = #pdu == 2 and (shaped or band(mac, MAC_CODE) == ROUTING_FAILED)
-        local is_request, answers = modbus.is_request(pdu), modbus.is_reply(pdu) or modbus.is_exception(pdu)
+        local whole = pdu .. string.rep("\0", stop - #bytes)
+        local failed = #whole == 2 and #pdu == 2 and (shaped or band(mac, MAC_CODE) == ROUTING_FAILED)
+        local is_request, answers = modbus.is_request(whole), modbus.is_reply(whole) or modbus.is_exception(pdu)
         local awaited, unswapped = back.channel.pending[sequence], forth.channel.pending[sequence]
         if is_request == answers then -- a driver may leave a reply's nodes unswapped
-            answers = awaited and modbus.agrees(awaited, pdu) or first_hop == source and source ~= destination
+            answers = awaited and modbus.agrees(awaited, pdu)
+                or first_hop == source and source ~= destination
                 or unswapped and band(forth.mac, MAC_CODE) ~= band(mac, MAC_CODE)
         end
         note.kind = failed and "failure" or answers and "reply" or "command"
         if note.kind == "command" then
             -- On a slave path the route ends with that path's number, but the device is the adapter itself.
-            local route = sub(bytes, at + 10, from_host and band(byte(bytes), SLAVE_PATH) ~= 0 and at + 10 or at + HEADER)
+            local route =
+                sub(bytes, at + 10, from_host and band(byte(bytes), SLAVE_PATH) ~= 0 and at + 10 or at + HEADER)
             local last = forth.channel.latest
-            if last and last == unswapped and last.route == route and last.pdu == pdu and now - last.time < REPEAT_NS then
+            if
+                last
+                and last == unswapped
+                and last.route == route
+                and last.pdu == pdu
+                and now - last.time < REPEAT_NS
+            then
                 note.original = last
             else
                 if last and not last.answer then last.overtaken = MOVED_ON end -- a path has one command at a time
@@ -11210,21 +11813,30 @@ scope(function()
             return
         end
         local channel = (not awaited and (unswapped or first_hop == destination) and forth or back).channel
+        replying = sequence
         if not failed then return modbus.reply(channel, note, sequence, pdu) end
-        local status = fill(FAILURE_STATUS, index, NODE_TYPES[node_type] or "node type " .. node_type,
-            ROUTING_FAILURES[reason] or "unknown reason", reason)
+        local status = fill(
+            FAILURE_STATUS,
+            index,
+            NODE_TYPES[node_type] or "node type " .. node_type,
+            ROUTING_FAILURES[reason] or "unknown reason",
+            reason
+        )
         channel:answer(note, sequence, nil, pdu, "error", status, UNKNOWN)
     end
 
     function plus.dissect(tvb)
         local bytes = tvb:raw()
-        local note, at, stop, from_host = note_for(bytes), locate(bytes)
-        if fresh and stop and not is_copy(note, bytes, state("mbplus"), pinfo.p2p_dir, 0) then take(note, bytes, at, stop, from_host) end
+        local note, at, stop, from_host = note_for(bytes), locate(bytes, tvb:reported_len() - #bytes)
+        if fresh and stop and not is_copy(note, bytes, state("mbplus"), pinfo.p2p_dir, 0) then
+            take(note, bytes, at, stop, from_host)
+        end
         local destination, source, mac = byte(bytes, (at or #bytes) + 2, (at or #bytes) + 4)
         begin(bytes)
         section(plus.protocol, 0, #bytes)
         if stop then
-            dissect("modbus", (from_host and IN_BUFFER or ON_WIRE)[(note.original or note).kind or "command"], tvb, note, from_host and 0 or at, stop)
+            local layer = (from_host and IN_BUFFER or ON_WIRE)[(note.original or note).kind or "command"]
+            dissect("modbus", layer, tvb, note, from_host and 0 or at, min(stop, #bytes))
         else
             if from_host or not NODES[source] or not mac or MAC_FUNCTIONS[mac] then
                 fault = { reason = "Modbus Plus: the byte count, path or route does not fit a message" }
@@ -11233,7 +11845,9 @@ scope(function()
         end
         local summary = stop and summary_of(note) or format("Frame without a message, MAC function 0x%02x", mac or 0)
         set_columns(note, "Modbus Plus", mac and summary or "Frame")
-        if source then pinfo.cols.src, pinfo.cols.dst = "Node " .. source, "Node " .. destination end
+        if source then
+            pinfo.cols.src, pinfo.cols.dst = "Node " .. source, "Node " .. destination
+        end
         show_transaction(note)
     end
 
@@ -11250,14 +11864,13 @@ scope(function()
     end
 end)
 
--- Modbus RTU -----------------------------------------------------------------------------------------------------------
+-- Modbus RTU ----------------------------------------------------------------------------------------------------------
 --
 -- Logs and tunnels lose the silence that parts frames, so sizes and the CRC must. There is no ID: the master asks one
 -- slave at a time, so a reply belongs to that slave's last request.
 
 local rtu = { protocol = Proto("plc_modbus_rtu", "Modbus RTU (plcdissect)"), column = "Modbus RTU" }
 scope(function()
-    local POLYNOMIAL = 40961
     local CRC_START = 65535
     local LAST_ADDRESS = 247
     local SHORTEST = 4
@@ -11266,7 +11879,10 @@ scope(function()
     local UNSIZED = {8, 43}
     local BROADCAST = 0
     local ECHO_NS = 1000000000
+    local SHORTEST_ECHO_NS = 400000000
+    local ECHO_MARGIN = 4
     local MOVED_ON = "the master went on to its next request"
+    local ECHOED = {"\005", "\006", "\022", "\008\000\000"}
     local EXCEPTION = 128
     local BLOCKS = {
         [1] = {table = 0, counted = true, writes = false}, [2] = {table = 1, counted = true, writes = false},
@@ -11280,7 +11896,7 @@ scope(function()
     local REPLY = L["modbus.ModbusRtuReply"]
     local CHECK = F["modbus.crc"]
     function CHECK.reread(at) return number(data, at, 2, true) end
-    local crc_of = crc16(POLYNOMIAL, CRC_START)
+    local crc_of = crc16(CRC_START)
 
     local function holds(bytes, at, size)
         return size and at + size <= #bytes and crc_of(sub(bytes, at + 1, at + size)) == 0
@@ -11299,7 +11915,9 @@ scope(function()
             return long > short and holds(bytes, at, long) and measure(bytes, at + short) <= 0 and long or short
         end
         if long ~= short and holds(bytes, at, long) then return long end
-        if not among(code, UNSIZED) and (short or not vendors) then return long and at + long > #bytes and NEED_MORE or NO_MESSAGE end
+        if not among(code, UNSIZED) and (short or not vendors) then
+            return long and at + long > #bytes and NEED_MORE or NO_MESSAGE
+        end
         local crc = CRC_START
         for size = 1, min(LONGEST, #bytes - at) do
             crc = crc_of(sub(bytes, at + size, at + size), crc)
@@ -11340,11 +11958,12 @@ scope(function()
         local pending = line.asked and line.asked.address == address and line.channel.pending[0]
         if not pending or not modbus.agrees(pending, pdu) then return false end
         if directed then return sender ~= line.asker end
-        local block = BLOCKS[byte(pdu)]
-        if pdu ~= pending.pdu then return not (block and block.writes and not block.counted) end
+        if pdu ~= pending.pdu then return not among(sub(pdu, 1, 1), ECHOED) and not among(sub(pdu, 1, 3), ECHOED) end
+        local block, slowest = BLOCKS[byte(pdu)], line.channel.slowest or 0
         if block and block.counted and not block.writes then return false end -- a read has no echo
-        if now - pending.time <= ECHO_NS then return true end
-        note.doubt = "A request that comes again after more than 1 s is taken as a retry, not as its echo"
+        local limit = slowest > 0 and min(ECHO_NS, max(SHORTEST_ECHO_NS, ECHO_MARGIN * slowest)) or ECHO_NS
+        if now - pending.time < limit then return true end
+        note.doubt = "A copy of a request that comes too late to be its echo is taken as a retry"
     end
 
     local function take(note, sender, address, pdu)
@@ -11354,7 +11973,11 @@ scope(function()
         master.slaves = master.slaves or {}
         master.slaves[address] = master.slaves[address] or Channel.new(line, modbus.agrees)
         local channel = master.slaves[address]
-        if answers then return modbus.reply(channel, note, 0, pdu) end
+        if answers then
+            local request = modbus.reply(channel, note, 0, pdu)
+            channel.slowest = max(channel.slowest or 0, now - (request or note).time)
+            return
+        end
         modbus.request(channel, note, sender, 0, pdu, address == BROADCAST)
         local older = line.asked and line.channel.pending[0] == line.asked and line.asked
         if older and older.frame ~= frame then line.channel:abandon(older, "unanswered", MOVED_ON) end
@@ -11367,13 +11990,17 @@ scope(function()
         section(rtu.protocol, 0, #bytes)
         item(CHECK, #bytes - 2, 2, CHECK.reread(#bytes - 2))
         dissect("modbus", (note.original or note).is_answer and REPLY or REQUEST, tvb, note, 0, #bytes - 2)
-        set_columns(note, rtu.column, (byte(bytes) == BROADCAST and "All slaves" or "Slave " .. byte(bytes)) .. ": " .. summary_of(note))
+        set_columns(
+            note,
+            rtu.column,
+            (byte(bytes) == BROADCAST and "All slaves" or "Slave " .. byte(bytes)) .. ": " .. summary_of(note)
+        )
     end
 
     register_stream(rtu, { tcp = "", udp = "" })
 end)
 
--- IEEE 802.4 -----------------------------------------------------------------------------------------------------------
+-- IEEE 802.4 ----------------------------------------------------------------------------------------------------------
 --
 -- No standard says how a tool stores such a frame. Addresses have 48 bits unless a token is too short for that, or LLC
 -- starts earlier. The FCS is there once one has held, or a token has four bytes too many.
@@ -11420,25 +12047,34 @@ scope(function()
 
     for value = 0, 255 do
         local remainder = value
-        for _ = 1, 8 do remainder = bxor(rshift(remainder, 1), band(remainder, 1) * -0x12477CE0) end -- EDB88320, signed
+        for _ = 1, 8 do
+            remainder = bxor(rshift(remainder, 1), band(remainder, 1) * -0x12477CE0)
+        end -- EDB88320, signed
         remainders[value] = remainder
     end
 
     local function fcs_holds(bytes)
         local crc = -1
-        for at = 1, #bytes do crc = bxor(rshift(crc, 8), remainders[band(bxor(crc, byte(bytes, at)), 0xFF)]) end
+        for at = 1, #bytes do
+            crc = bxor(rshift(crc, 8), remainders[band(bxor(crc, byte(bytes, at)), 0xFF)])
+        end
         return bit.bnot(crc) == GOOD_RESIDUE
     end
 
-    local function learn(note, bytes)
+    local function learn(note, bytes, missing)
         local bus = state("802.4")
         bus.header, bus.trailer = bus.header or LONG_HEADER, bus.trailer or 0
         local function starts_llc(at) return sub(bytes, at + 1, at + #OSI_LLC) == OSI_LLC end
-        if #bytes >= SHORT_HEADER and fcs_holds(bytes) then bus.checked, bus.trailer = true, FCS_BYTES else note.damaged = bus.checked end
+        if #bytes >= SHORT_HEADER and fcs_holds(bytes) then
+            bus.checked, bus.trailer = true, FCS_BYTES
+        elseif missing == 0 then
+            note.damaged = bus.checked
+        end
         if not note.damaged and TOKENS[byte(bytes)] then
             for header in pairs(LAYERS) do
-                if #bytes == header + FCS_BYTES or #bytes == header and not bus.checked then
-                    bus.header, bus.trailer = header, #bytes - header
+                local trailer = #bytes + missing - header
+                if trailer == FCS_BYTES or trailer == 0 and not bus.checked then
+                    bus.header, bus.trailer = header, trailer
                 end
             end
         elseif not note.damaged and starts_llc(LONG_HEADER) ~= starts_llc(SHORT_HEADER) then
@@ -11448,18 +12084,23 @@ scope(function()
     end
 
     local function address(bytes, at, size)
-        return Address.ether(format(string.rep("%02x", 6, ":"), byte(string.rep("\0", 6 - size) .. sub(bytes, at + 1, at + size), 1, 6)))
+        return Address.ether(
+            format(string.rep("%02x", 6, ":"), byte(string.rep("\0", 6 - size) .. sub(bytes, at + 1, at + size), 1, 6))
+        )
     end
 
     function token_bus.dissect(tvb)
         local bytes = tvb:raw()
-        local note, control = note_for(bytes), byte(bytes)
-        if fresh then learn(note, bytes) end
-        local header, stop = note.header or LONG_HEADER, max(0, #bytes - (note.trailer or 0))
+        local note, control, missing = note_for(bytes), byte(bytes), tvb:reported_len() - #bytes
+        if fresh then learn(note, bytes, missing) end
+        local header, whole = note.header or LONG_HEADER, #bytes + missing - (note.trailer or 0)
+        local stop = max(0, min(#bytes, whole))
         begin(bytes)
         section(token_bus.protocol, 0, min(header, #bytes))
         attempt(read, LAYERS[header], nil, 0, stop)
-        if not fault and stop < #bytes then item(FCS, stop, FCS_BYTES, number(bytes, stop, FCS_BYTES, true)) end
+        if not fault and stop + FCS_BYTES == #bytes then
+            item(FCS, stop, FCS_BYTES, number(bytes, stop, FCS_BYTES, true))
+        end
         local is_data = BUS_DATA_CONTROLS[control] and (stop > header or not BUS_CONTROLS[control])
         if not fault and not is_data then leftover(UNDECODED, header, stop) end
         local shown = show(tvb, root, is_wanted(token_bus.protocol))
@@ -11470,11 +12111,13 @@ scope(function()
         local destination, source = address(bytes, 1, size), address(bytes, 1 + size, size)
         pinfo.dl_dst, pinfo.dst, pinfo.dl_src, pinfo.src = destination, destination, source, source
         if note.damaged then return shown:add_proto_expert_info(BAD_CHECKSUM, "802.4: the FCS is wrong") end
+        iso.missing = whole - stop
         if is_data then call_built_in(LLC, tvb(header, stop - header):tvb(), pinfo, root) end
+        iso.missing = 0
     end
 end)
 
--- Buses and serial lines that have no link type of their own -----------------------------------------------------------
+-- Buses and serial lines that have no link type of their own ----------------------------------------------------------
 --
 -- An exported PDU names its dissector. For a user link type the preferences do, and on an RTAC's line the bytes.
 
@@ -11493,7 +12136,9 @@ scope(function()
     local BUILT_IN = links:get_dissector(wtap_encaps.USER0)
 
     local numbers, names = { { 1, "None", -1 } }, { { 1, "Modbus Plus where the frame fits", 1 } }
-    for index = 0, 15 do numbers[index + 2] = { index + 2, "USER" .. index, index } end
+    for index = 0, 15 do
+        numbers[index + 2] = { index + 2, "USER" .. index, index }
+    end
     for index, name in ipairs({ "mbplus", "mbplus-global", "802.4", "df1", "unitelway", "modbus-rtu" }) do
         names[index + 1] = { index + 1, name, index + 1 }
     end
@@ -11511,7 +12156,7 @@ scope(function()
     function user.dissector(tvb, info, tree)
         local bus = CHOICES[chosen]
         enter(info, tree)
-        if fresh and chosen == 1 and not plus.fits(tvb:raw()) then declined[frame] = true end
+        if fresh and chosen == 1 and not plus.fits(tvb) then declined[frame] = true end
         if declined[frame] then return call_built_in(BUILT_IN, as_whole(tvb), info, tree) end
         if bus.dissect then
             bus.dissect(tvb)
@@ -11556,14 +12201,16 @@ scope(function()
         local direction = tvb:len() > RTAC_HEADER and RTAC_DIRECTIONS[tvb(8, 1):uint()]
         if not direction then return taken end
         local earlier = fresh and not line.stream and detect(line, direction, tvb:raw(RTAC_HEADER)) or nil
-        if line.stream and frame >= line.since then dissect_line(line.stream, tvb(RTAC_HEADER):tvb(), direction, true, earlier) end
+        if line.stream and frame >= line.since then
+            dissect_line(line.stream, tvb(RTAC_HEADER):tvb(), direction, true, earlier)
+        end
         return taken
     end
 
     links:add(wtap_encaps.RTAC_SERIAL, rtac)
 end)
 
--- Registration ---------------------------------------------------------------------------------------------------------
+-- Registration --------------------------------------------------------------------------------------------------------
 
 for family, owner in pairs(OWNERS) do
     owner.fields = FAMILIES[family]
@@ -11571,6 +12218,4 @@ end
 plc.experts = EXPERTS
 
 plc.prefs.timeout = Pref.uint("Timeout (s)", floor(timeout_ns / 1e9), "A request that waits longer is unanswered")
-function plc.prefs_changed()
-    timeout_ns = plc.prefs.timeout * 1e9
-end
+function plc.prefs_changed() timeout_ns = plc.prefs.timeout * 1e9 end

@@ -11,7 +11,9 @@ local function signed(value) return math.floor((value + 2 ^ 31) % 2 ^ 32 - 2 ^ 3
 
 local native = load("return function(a, b) return a & b end, function(a, b) return a ~ b end")
 local band, bxor = bit32 and bit32.band, bit32 and bit32.bxor
-if native then band, bxor = native() end
+if native then
+    band, bxor = native()
+end
 bit = {
     band = function(a, b) return signed(band(a, b) % 2 ^ 32) end,
     bxor = function(a, b) return signed(bxor(a, b) % 2 ^ 32) end,
@@ -19,14 +21,24 @@ bit = {
     rshift = function(a, places) return signed(math.floor(a % 2 ^ 32 / 2 ^ places)) end,
 }
 
-local function anything() return setmetatable({}, { __index = function(_, name) return name end }) end
+local function anything()
+    return setmetatable({}, { __index = function(_, name) return name end })
+end
 local function nothing() end
 
 base, frametype, wtap_encaps, expert = anything(), anything(), anything(), { group = anything(), severity = anything() }
 set_plugin_info, register_postdissector, get_preference, set_preference = nothing, nothing, nothing, nothing
-ProtoField = setmetatable({}, { __index = function() return function(name) return { name = name } end end })
+ProtoField = setmetatable({}, {
+    __index = function()
+        return function(name) return { name = name } end
+    end,
+})
 ProtoExpert = { new = function(name) return { name = name } end }
-Pref = setmetatable({}, { __index = function() return function(_, default) return default end end })
+Pref = setmetatable({}, {
+    __index = function()
+        return function(_, default) return default end
+    end,
+})
 NSTime = { new = function(seconds, nanoseconds) return whole(seconds) .. " s " .. whole(nanoseconds) .. " ns" end }
 Int64, Struct = { new = whole }, { unpack = function() return 0 end }
 
@@ -54,7 +66,9 @@ local tree = setmetatable({}, { __index = TreeItem })
 function TreeItem.add(_, ...)
     local words = {}
     for index, part in ipairs({ ... }) do
-        words[index] = type(part) == "table" and (part.name or #part.bytes) or type(part) == "number" and whole(part) or part
+        words[index] = type(part) == "table" and (part.name or #part.bytes)
+            or type(part) == "number" and whole(part)
+            or part
     end
     print(table.concat(words, " "))
     return tree
@@ -68,22 +82,32 @@ function Proto(name)
     return protocols[name]
 end
 
-Dissector = { get = function(name)
-    return { name = name, call = function(self, tvb, pinfo)
-        local osi = self.name == "llc" and tvb:raw(0, 2) == "\254\254" and tables["osinl.incl"][tvb:raw():byte(4)]
-        if osi then osi.dissector(tvb(3), pinfo, tree) end
-        return tvb:len()
-    end }
-end }
+Dissector = {
+    get = function(name)
+        return {
+            name = name,
+            call = function(self, tvb, pinfo)
+                local osi = self.name == "llc"
+                    and tvb:raw(0, 2) == "\254\254"
+                    and tables["osinl.incl"][tvb:raw():byte(4)]
+                if osi then osi.dissector(tvb(3), pinfo, tree) end
+                return tvb:len()
+            end,
+        }
+    end,
+}
 
-DissectorTable = { get = function(name)
-    tables[name] = tables[name] or {
-        add = function(self, key, protocol) self[key] = protocol end,
-        get_dissector = function() return Dissector.get("built-in") end,
-        add_for_decode_as = nothing,
-    }
-    return tables[name]
-end }
+DissectorTable = {
+    get = function(name)
+        tables[name] = tables[name]
+            or {
+                add = function(self, key, protocol) self[key] = protocol end,
+                get_dissector = function() return Dissector.get("built-in") end,
+                add_for_decode_as = nothing,
+            }
+        return tables[name]
+    end,
+}
 
 dofile(arg[1])
 protocols.plc.init()
@@ -96,9 +120,18 @@ for line in io.lines() do
     local bytes = hex:gsub("..", function(digits) return string.char(tonumber(digits, 16)) end)
     number = number + 1
     local pinfo = {
-        number = number, rel_ts = tonumber(time) + 0.0, abs_ts = 1e9 + tonumber(time), p2p_dir = tonumber(direction),
-        src = Address.ether(source), dst = Address.ether(destination), src_port = tonumber(from), dst_port = tonumber(to),
-        port_type = name == "tcp.port" and 2 or 0, match_uint = tonumber(key), can_desegment = 1, cols = columns,
+        number = number,
+        rel_ts = tonumber(time) + 0.0,
+        abs_ts = 1e9 + tonumber(time),
+        p2p_dir = tonumber(direction),
+        src = Address.ether(source),
+        dst = Address.ether(destination),
+        src_port = tonumber(from),
+        dst_port = tonumber(to),
+        port_type = name == "tcp.port" and 2 or 0,
+        match_uint = tonumber(key),
+        can_desegment = 1,
+        cols = columns,
     }
     pinfo.dl_src, pinfo.dl_dst = pinfo.src, pinfo.dst
     local protocol = protocols[name] or tables[name][tonumber(key)]

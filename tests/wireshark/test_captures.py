@@ -41,6 +41,21 @@ def test_every_service_has_the_same_name_and_target(services):
     assert plugin_rows(services) == expected
 
 
+@pytest.mark.parametrize("seed", [1, 2])
+def test_a_capture_that_starts_late_and_misses_frames_has_no_false_pair(seed, plant, tmp_path):
+    chance = random.Random(seed)
+    runs = [(first, first + chance.randrange(4)) for first in chance.sample(range(14_000), 400)]
+    lossy = tmp_path / "lossy.pcapng"
+    subprocess.run(
+        [program("editcap"), plant, lossy, "1-300", *(f"{one + 1}-{two + 1}" for one, two in runs)], check=True
+    )
+    # Frame numbers have moved, but no two pairs took the same nanoseconds.
+    found = (plugin_rows(lossy), python_rows(lossy), python_rows(plant))
+    ours, pythons, true = ({row[2:5] for row in rows if row[2]} for rows in found)
+    assert ours <= pythons | true
+    assert len(ours & pythons) > 0.99 * len(pythons) > 2000
+
+
 def test_other_file_formats_and_encapsulations_give_no_lua_error(tmp_path):
     files = [path for path in sorted(SHARED.glob("captures/containers/**/*.*")) if path.suffix != ".tsv"]
     if not files:

@@ -1,5 +1,6 @@
 """How traffic reaches the plugin, and what its columns and expert items say."""
 
+import re
 import struct
 
 import pytest
@@ -12,7 +13,7 @@ from tests.protocols.pccc import support as pccc
 from tests.protocols.unite import links
 from tests.support import ROOT, shared
 from tests.wireshark import traffic
-from tests.wireshark.tshark import columns, filtered, messages, plugin_rows, python_rows, summaries, tshark
+from tests.wireshark.tshark import columns, filtered, messages, plugin_rows, python_rows, summaries, trees, tshark
 
 pytestmark = pytest.mark.filterwarnings("ignore::dissect.plc.errors.CaptureWarning")
 READ, CONFIRM = links.on_tcp(links.ASK + "36 07 68 07 0a00 0200"), links.on_tcp(links.REPLY + "66 07 0100 0200")
@@ -179,12 +180,28 @@ def test_ethway_is_found_whether_or_not_names_are_resolved_and_may_be_stated(tmp
     assert filtered(path, "plc.request_in", "-o", "plc_ethway.lsap:0x24", "-o", "plc_ethway.offset:2") == [2]
 
 
-def test_the_floats_of_a_word_range_command_have_their_high_word_first(tmp_path):
+def test_pccc_values_stand_beside_the_addresses_that_show_gives_them(tmp_path):
     plant = traffic.Plant()
     send = plant.link(2222)
-    send(pccc.csp("0f00 0100 01 0000 0200 07 00 08 00 04"))
-    send(pccc.csp("4f00 0100 7a44 0000"), answers=True)
-    assert "[Float: 1000 (F8:0)]" in tshark(plant.write(tmp_path / "float.pcapng"), "-V")
+    for request, reply in traffic.exchanges()["pccc"]:
+        send(pccc.csp(request))
+        send(pccc.csp(reply), answers=True)
+    path = plant.write(tmp_path / "values.pcapng")
+    shown = {}
+    for frame, tree in enumerate(trees(path, only=["plc_pccc"]), 1):
+        labels = [field.get("showname", "") for field in tree.iter("field")]
+        for label in labels:
+            if found := re.fullmatch(r"Value: (?P<name>.+) = (?P<value>.+)", label) or re.fullmatch(
+                r"Word: (?P<value>\S+) \((?P<name>.+:.+)\)", label
+            ):
+                shown.setdefault(frame // 2 - 2, {})[found["name"]] = found["value"].strip('"')
+    assert len(shown) > 20
+    for row, values in shown.items():
+        asked, _, _, expected = traffic.test_services.SAMPLES[row]
+        if not any(isinstance(value, bytes) for value in expected.values()):
+            texts = {name: f"{value:g}" if isinstance(value, float) else str(value) for name, value in expected.items()}
+            assert values == texts, asked
+    assert ("PCCC", "Response: protected typed logical read C5:1.ACC = 9") in summaries(path)
 
 
 @pytest.mark.parametrize("name", ["enip-logix-no-pccc.pcap", "isis-on-llc.pcap"])

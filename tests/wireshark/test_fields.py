@@ -21,8 +21,8 @@ from tests.wireshark.tshark import trees
 PROTOCOLS = "xway unite unitelway ethway cspv4 enip df1 pccc mbplus modbus modbus_rtu 802_4"
 SAMPLES = "coprocessor df1 enip ethway modbus-rtu plc5-map sa85 tsx-xway unitelway"
 SUFFIX = re.compile(r"_(uint64|int64|float|double|ether|ipv4|text|bytes|secret)$")
-NOT_IN_LAYERS = ("crc", "fcs")
-"""The layers check these without having a field for them."""
+NOT_IN_LAYERS = ("crc", "fcs", "value")
+"""The layers check the first two without having a field for them. The third explains other fields."""
 WIRESHARKS_OWN = ("ModbusTcp", "LLC", "TPKT", "TPDU", "Session", "Mms")
 ABOVE_CIP = ("Requestor", "DHPlus", "PCCC")
 
@@ -41,6 +41,8 @@ def scapy_fields(packet):
             while isinstance(field, MultipleTypeField) or hasattr(field, "fld"):
                 field = field._find_fld_pkt(layer) if isinstance(field, MultipleTypeField) else field.fld
             name = {Raw: "undecoded", Padding: "padding"}.get(type(layer), field.name)
+            if isinstance(value, Secret) and name != "password":
+                name = "withheld"
             if isinstance(field, FieldListField):
                 name = field.field.name
             for member in value if isinstance(value, list) else [value]:
@@ -65,7 +67,7 @@ def tshark_fields(tree):
         for field in protocol.iter("field") if protocol.get("name").startswith("plc_") else ():
             match field.get("name").split("."):
                 case ["plc", _, name] | ["plc", "undecoded" | "padding" | "withheld" as name]:
-                    if name not in NOT_IN_LAYERS and not (name == "float" and field.get("size") == "0"):
+                    if name not in NOT_IN_LAYERS:
                         yield name, field
 
 

@@ -17,7 +17,7 @@ Kind = Literal["integer", "uint64", "int64", "float", "double", "ether", "ipv4",
 """In the order in which they keep a shared name for themselves."""
 
 _ACRONYMS = re.compile(
-    r"\b(apdu|ascii|bcc|bcd|cip|cmd|cpu|crc|dh|dma|dst|ext|fcs|fnc|hdlc|id|ip|kb|llc|lsap|mac|pccc|pdu|plc|ram|src|sts|tns)\b"
+    r"\b(apdu|ascii|bcc|bcd|cip|cmd|cpu|crc|dh|dma|dst|ext|fcs|fnc|hdlc|id|ip|kb|llc|lsap|mac|pccc|pdu|plc|ram|src|sts|tcp|tns)\b"
 )
 
 

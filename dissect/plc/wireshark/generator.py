@@ -18,7 +18,7 @@ from dissect.plc.wireshark.translator import Translator
 
 PROTOCOLS = (
     "modbus", "mbap", "ber", "mms_notation", "mms_dialogue", "mms_association", "tpkt", "tp4", "clnp",
-    "unite", "xway", "ethway", "unitelway", "pccc_notation", "pccc", "cspv4", "enip", "df1",
+    "unite", "xway", "ethway", "unitelway", "pccc_notation", "pccc_values", "pccc", "cspv4", "enip", "df1",
     "modbus_plus", "modbus_rtu", "token_bus", "links",
 )  # fmt: skip
 """The templates of `templates/protocols`, each after those that it uses."""

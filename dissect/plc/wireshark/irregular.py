@@ -66,7 +66,7 @@ _TRANSLATIONS: Mapping[type, Translation] = {
     unite.DoubledPacketField: _holder("readers.doubled_packet"),
     pccc.FunctionField: _function,
     pccc.GuardedField: _guarded,
-    pccc.CheckField: _guarded,
+    pccc.CheckField: lambda item, steps: call("readers.check", item.name, steps.declare(Shown(item.name, "bytes"))),
     pccc.PasswordField: lambda item, steps: call("rest", item.name, steps.declare(Shown(item.name, "secret"))),
     pccc.ExtendedByteField: _number("readers.extended_byte", 2),
     pccc.AddressField: _address,

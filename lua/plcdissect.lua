@@ -4,7 +4,7 @@
 -- Generated from plcdissect's Scapy layers by `plcdissect plugin export`. Change the layers or the templates, not this.
 -- To install it, copy it into the folder that Wireshark names under Help, About, Folders, "Personal Lua Plugins".
 
-set_plugin_info({ version = "2a52fd4d5d5b", description = "Legacy PLC networks: MMS, UNI-TE, Modbus and PCCC" })
+set_plugin_info({ version = "31da3e0e3001", description = "Legacy PLC networks: MMS, UNI-TE, Modbus and PCCC" })
 
 -- A function may have only 200 locals, so each part of this file keeps its own in a function.
 local function scope(body) body() end
@@ -1120,7 +1120,8 @@ scope(function()
         watching = true
     end
 
-    -- The senders that have these ports, by their addresses. Writing an address out is slow, so `latest` is tried first.
+    -- The senders that have these ports, by their addresses. Writing an address out is slow, so `latest` is tried
+    -- first.
     local function senders_on(from, to, create)
         local key = (transport * 0x10000 + from) * 0x10000 + to
         if create and not by_ports[key] then by_ports[key] = {} end
@@ -1193,8 +1194,8 @@ scope(function()
         lent = nil
     end
 
-    -- The TCP header's flags, sequence number and acknowledgement. It is found by its ports: a field extractor would force Wireshark
-    -- to build a tree for every frame of every capture.
+    -- The TCP header's flags, sequence number and acknowledgement. It is found by its ports: a field extractor would
+    -- force Wireshark to build a tree for every frame of every capture.
     local function tcp_header(tvb)
         local head = tvb:raw(0, min(tvb:len(), 160))
         local from, to = source_port, destination_port
@@ -8081,8 +8082,8 @@ scope(function()
 
     local whole_pdu, due
 
-    -- Wireshark passes CLNP on to transport only for one NSAP selector, and then marked as a fragment. So for the time of
-    -- the call we give it a selector that does not match, and pass on the NSDU from the heuristic below.
+    -- Wireshark passes CLNP on to transport only for one NSAP selector, and then marked as a fragment. So for the time
+    -- of the call we give it a selector that does not match, and pass on the NSDU from the heuristic below.
     local function call_network(tvb, pdu)
         whole_pdu = as_whole(tvb)
         local size = byte(pdu) == NLPID_CLNP and byte(pdu, 10)
@@ -9847,7 +9848,8 @@ end)
 -- ETHWAY --------------------------------------------------------------------------------------------------------------
 --
 -- Its LSAPs, and what ACK7 puts before the X-WAY header, are not public. The header is where its station numbers agree
--- with the MAC addresses, 00:80:F4:00:network:station. Until that is proved for an LSAP, the best place so far is taken.
+-- with the MAC addresses, 00:80:F4:00:network:station. Until that is proved for an LSAP, the best place so far is
+-- taken.
 
 scope(function()
     local FOREIGN_SAPS = {[4] = true, [6] = true, [66] = true, [224] = true, [240] = true, [254] = true, [255] = true}
@@ -10107,7 +10109,9 @@ scope(function()
     end
 
     -- Amid the remains of a frame, 04, 06 and 15 are data.
-    function unitelway.plausible(bytes, size) return size > 1 and (size == POLL_SIZE or #bytes < size or intact(bytes)) end
+    function unitelway.plausible(bytes, size)
+        return size > 1 and (size == POLL_SIZE or #bytes < size or intact(bytes))
+    end
 
     local function open(line, slave, partner)
         local gate = byte(partner, 3)
@@ -10678,8 +10682,9 @@ end)
 
 -- PCCC, whatever carries it -------------------------------------------------------------------------------------------
 --
--- The carrier makes the key, of the TNS and whatever else a reply is sure to repeat. It may add a ticket: something that
--- a reply usually repeats. A ticket places a carrier's own refusal, and keeps apart equal TNS for different devices.
+-- The carrier makes the key, of the TNS and whatever else a reply is sure to repeat. It may add a ticket: something
+-- that a reply usually repeats. A ticket places a carrier's own refusal, and keeps apart equal TNS for different
+-- devices.
 
 scope(function()
     local REPLY = 64
@@ -11347,7 +11352,8 @@ scope(function()
             local start = 6 + 2 * byte(cip, 2)
             local size = #cip >= start + 2 and number(cip, start - 2, 2, true) or 0
             local after = start + size + size % 2
-            local unrouted = not note.missing and (#cip == start + size or #cip == after) -- an empty route may be left out
+            -- An empty route may be left out.
+            local unrouted = not note.missing and (#cip == start + size or #cip == after)
             if size < 2 or not unrouted and after + 2 > #cip + (note.missing or 0) then return end
             stop, path, cip =
                 min(stop, stop - #cip + start + size), sub(cip, after + 3), sub(cip, start + 1, start + size)
@@ -11477,8 +11483,8 @@ end)
 
 -- DF1 -----------------------------------------------------------------------------------------------------------------
 --
--- Nothing in a frame says whether it ends in a BCC or a CRC, so both are tried, first the one that last fitted. A message
--- that repeats its station's last one while that is unanswered, or a reply that does so, is a retransmission.
+-- Nothing in a frame says whether it ends in a BCC or a CRC, so both are tried, first the one that last fitted. A
+-- message that repeats its station's last one while that is unanswered, or a reply that does so, is a retransmission.
 
 local df1 = { protocol = Proto("plc_df1", "DF1"), column = "DF1" }
 scope(function()

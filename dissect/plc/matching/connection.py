@@ -113,6 +113,8 @@ class Connection:
 
     def dispose(self) -> None:
         """No more messages will come. Breaking the cycles frees the memory at once, which the collector does late."""
+        if any(channel.pending for channel in self._channels):
+            return  # whether these are the device's fault depends on the gaps that the ends have seen
         for channel in self._channels:
             channel.dispose()
         for end in self.ends:

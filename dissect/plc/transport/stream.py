@@ -162,10 +162,9 @@ class FramedStream(Stream):
         data = backlog.data
         at = start = 0
         while at < len(data):
+            after_gap = not at and self._is_adrift(sender, data)
             size = self.measure(data, at)
             doubtful = size > 0 and (at > start or (backlog.hunting and not at)) and not backlog.starts_frame(at)
-            adrift = sender.gap_frame > sender.last[0] or not (sender.last[0] or self.connection.opened)
-            after_gap = adrift and not at and 0 < size != len(data)
             if (doubtful or after_gap) and not self.plausible(data[at : at + size], size):
                 size = NO_MESSAGE
             incomplete = size == NEED_MORE or size > len(data) - at
@@ -186,6 +185,13 @@ class FramedStream(Stream):
             backlog.hunting = at > start and not backlog.starts_frame(at)
         backlog.drop(at)
         self.context.ledger.disordered |= final
+
+    def _is_adrift(self, sender: Sender, data: bytes) -> bool:
+        """Whether bytes may be missing before `data`, and nothing bears out the size that its first message claims."""
+        if sender.gap_frame <= sender.last[0] and (sender.last[0] or self.connection.opened):
+            return False
+        size = self.measure(data, 0)
+        return size > len(data) or (0 < size < len(data) and self.measure(data, size) == NO_MESSAGE)
 
     def _skip(self, sender: Sender, backlog: _Backlog, start: int, end: int) -> None:
         if end > start:

@@ -131,6 +131,7 @@ class Tcp:
                     )
                     session.connection.forget()
                 session.connection.close()
+                session.connection.dispose()
 
     def _remove(self, session: Session) -> None:
         if self.flows.get(session.key) in session.flows:

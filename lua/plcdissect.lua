@@ -4,7 +4,7 @@
 -- Generated from plcdissect's Scapy layers by `plcdissect plugin export`. Change the layers or the templates, not this.
 -- To install it, copy it into the folder that Wireshark names under Help, About, Folders, "Personal Lua Plugins".
 
-set_plugin_info({ version = "31da3e0e3001", description = "Legacy PLC networks: MMS, UNI-TE, Modbus and PCCC" })
+set_plugin_info({ version = "53f322415a67", description = "Legacy PLC networks: MMS, UNI-TE, Modbus and PCCC" })
 
 -- A function may have only 200 locals, so each part of this file keeps its own in a function.
 local function scope(body) body() end
@@ -716,7 +716,8 @@ end
 --
 -- A request's note gets `meaning` ({ service, target, replies }), `key`, and either its `answer` or
 -- the `outcome` and `status` with which it was closed. An answer's note gets `is_answer`, `outcome`, `status` and its
--- `request`; or, as an orphan, `meaning`. A sender has `peer`, and `gap_frame` once frames of it were missed.
+-- `request`; or, as an orphan, `meaning`. A request without an ID is `unnumbered`, and a message that spans frames may
+-- say in which it `began`. A sender has `peer`, and `gap_frame` once frames of it were missed.
 
 local timeout_ns = 60.0 * 1e9
 
@@ -724,11 +725,12 @@ local Channel = {}
 Channel.__index = Channel
 do
     local MAX_RIVALS = 16
-    local RECENT = 4
+    local RECENT = 16
+    local HOLD_NS = 10000000000
 
     -- One end's requests on one connection. `agrees(request, bytes)` says whether an answer's bytes suit a request.
     function Channel.new(connection, agrees)
-        local self = { pending = {}, waiting = 0, agrees = agrees, depth = 1, burst_spacing = 0 }
+        local self = { pending = {}, waiting = 0, agrees = agrees, depth = 1, spacing = 0 }
         connection[#connection + 1] = self
         return setmetatable(self, Channel)
     end
@@ -738,10 +740,6 @@ do
     local function expects(request, code)
         local replies = request.meaning.replies
         return code == nil or not replies or replies[code]
-    end
-
-    local function fits(self, request, code, message)
-        return in_time(request) and expects(request, code) and (not self.agrees or self.agrees(request, message))
     end
 
     local function take(self, request)
@@ -758,6 +756,34 @@ do
         end
     end
 
+    Channel.expects, Channel.take, Channel.give = expects, take, give
+
+    -- Whether a request can still take this answer.
+    function Channel:fits(request, code, message)
+        return (self.pending[request.key] == request or now - (request.answer or request).time < HOLD_NS)
+            and in_time(request)
+            and expects(request, code)
+            and (not self.agrees or self.agrees(request, message))
+    end
+
+    -- The last few requests but this one, the newest first.
+    function Channel:before(request)
+        local found, other = {}, self.latest
+        for _ = 1, RECENT do
+            if not other then break end
+            found[#found + 1], other = other ~= request and other or nil, other.previous
+        end
+        return found
+    end
+
+    -- Whether the key alone does not tell this request from those around it.
+    function Channel:reuses_key(request)
+        for _, other in ipairs(self:before(request)) do
+            if other.key == request.key then return true end
+        end
+        return request.unnumbered or self.answered_key == request.key
+    end
+
     function Channel:abandon(request, outcome, reason)
         take(self, request)
         request.outcome, request.status = outcome, reason
@@ -769,17 +795,8 @@ do
         end
     end
 
-    local function burst_of(newest)
-        local burst = {}
-        for index, rival in ipairs(newest.rivals or burst) do
-            burst[index] = rival
-        end
-        burst[#burst + 1] = newest
-        return burst
-    end
-
     local function supersede(self, older, newer)
-        self:abandon(older, "unanswered", "the client asked again")
+        self:abandon(older, "unanswered", newer.unnumbered and "the client asked again" or "its ID was used again")
         local rivals = older.rivals or {}
         rivals[#rivals + 1] = older
         if #rivals > MAX_RIVALS then table.remove(rivals, 1) end
@@ -801,81 +818,6 @@ do
         note.meaning, note.outcome = meaning, "unconfirmed"
     end
 
-    local function among_rivals(self, newest, code, message)
-        local waiting = {}
-        for _, request in ipairs(burst_of(newest)) do
-            if request.answer then
-                waiting = {}
-            else
-                waiting[#waiting + 1] = request
-            end
-        end
-        for index = max(1, #waiting - self.depth + 1), #waiting - 1 do
-            local request = waiting[index]
-            if waiting[index + 1].time - request.time <= self.burst_spacing and fits(self, request, code, message) then
-                return request
-            end
-        end
-        if not fits(self, newest, code, message) then
-            for index = #waiting - 1, 1, -1 do
-                if fits(self, waiting[index], code, message) then return waiting[index] end
-            end
-        end
-        return expects(newest, code) and take(self, newest) or nil
-    end
-
-    -- One answer more than expected: move the burst's answers one request back, which frees the newest.
-    local function repair_burst(self, newest, code, message)
-        local burst, free = burst_of(newest), nil
-        for index, request in ipairs(burst) do
-            if not request.answer then free = index end
-        end
-        if not free or not newest.answer or not fits(self, newest, code, message) then return nil end
-        for index = free, #burst - 1 do
-            if not fits(self, burst[index], nil, burst[index + 1].answer.pdu) then return nil end
-        end
-        for index = free, #burst - 1 do
-            give(burst[index], burst[index + 1].answer)
-        end
-        -- A client that asks again only after a long silence is retrying, not pipelining.
-        local took = now - newest.time
-        if newest.time - burst[free].time <= took then
-            self.depth, self.burst_spacing = max(self.depth, #burst - free + 1), took
-        end
-        return newest
-    end
-
-    local function only_pending(self, key, code, note)
-        if self.waiting ~= 1 then return nil end
-        local _, request = next(self.pending)
-        local other, before, seen = self.latest, nil, 0
-        while other and seen < RECENT do
-            if other ~= request then
-                if other.key == key and other.outcome == "unanswered" then return nil end -- a late answer
-                before, seen = before or other, seen + 1
-            end
-            other = other.previous
-        end
-        if (self.asker.gap_frame or 0) >= (before or request).frame then return nil end -- its own request was missed
-        if not fits(self, request, code, note.pdu) then return nil end
-        note.guessed, self.guess = self, request
-        return take(self, request)
-    end
-
-    -- Makes an orphan of the answer that was given to `self.guess`, and gives that request.
-    local function retract_guess(self)
-        local request = self.guess
-        local answer = request.answer
-        answer.request, answer.guessed, request.answer, self.guess = nil, nil, nil, nil
-        return request
-    end
-
-    -- The frame of a guessed answer has itself shown that the capture missed frames of the asker.
-    function Channel:doubt_guess()
-        local request = retract_guess(self)
-        self.pending[request.key], self.waiting = request, self.waiting + 1
-    end
-
     local function search(self, key, code, note)
         local candidates = self.waiting < 64 and self.pending or { self.pending[key] }
         for _, request in pairs(candidates) do
@@ -883,11 +825,15 @@ do
                 self:abandon(request, "unanswered", format("no answer within %g s", timeout_ns / 1e9))
             end
         end
-        if self.pending[key] then return among_rivals(self, self.pending[key], code, note.pdu) end
-        local newest, guess = self.latest, self.guess
-        if newest and newest.key == key and newest.rivals then return repair_burst(self, newest, code, note.pdu) end
-        if guess and guess.key == key and fits(self, guess, code, note.pdu) then return retract_guess(self) end
-        return only_pending(self, key, code, note)
+        local newest, asker = self.pending[key], self.asker
+        if not newest then
+            newest = self.latest
+            if newest and newest.key == key and newest.rivals then return self:repair(newest, code, note) end
+            return self:guess(key, code, note)
+        end
+        local astray = (asker.gap_frame or 0) > newest.frame and (asker.peer.gap_frame or 0) >= newest.frame
+        if not astray or not self:reuses_key(newest) then return self:choose(newest, code, note) end
+        self:abandon(newest, "unanswered", "the capture may have missed its answer and a later request")
     end
 
     -- `code` is looked for in the request's `replies`; nil answers any. `alone` is the meaning of an orphan.
@@ -895,12 +841,14 @@ do
         note.is_answer, note.outcome, note.pdu, note.meaning = true, outcome, pdu, alone
         if status then note.status = status end
         local request = self.pending[key]
-        if request and not request.rivals and expects(request, code) and now - request.time <= timeout_ns then
+        local plain = request and not (request.rivals or note.began) and (self.asker.gap_frame or 0) <= request.frame
+        if plain and expects(request, code) and now - request.time <= timeout_ns then
             take(self, request)
         else
             request = search(self, key, code, note)
         end
         if request then give(request, note) end
+        self.answer_before, self.answered_key = note, key
         return request
     end
 end
@@ -918,6 +866,145 @@ local function close_connection(connection, reason)
         channel:close("unanswered", reason or "the connection ended")
     end
 end
+
+-- Pairs that the key does not settle: matching/bursts.py and matching/guesses.py --------------------------------------
+
+scope(function()
+    local WIDEST_SPACING_NS = 100000000
+    local JITTER_NS = 1000000
+    local CLEARLY = 4
+    local MAX_GUESSES = 16
+    local give, expects = Channel.give, Channel.expects
+    local BY_ORDER = "Several requests with one ID were outstanding, so their answers are told apart only by order"
+
+    local function burst_of(newest)
+        local burst = { table.unpack(newest.rivals or {}) }
+        burst[#burst + 1] = newest
+        return burst
+    end
+
+    local function learn(self, burst, first)
+        local spacing = 0
+        for index = first + 1, #burst do
+            spacing = max(spacing, burst[index].time - burst[index - 1].time)
+        end
+        if spacing > min(now - burst[#burst].time, WIDEST_SPACING_NS) or untimed then return end
+        self.depth = max(self.depth, #burst - first + 1)
+        self.spacing = max(self.spacing, spacing + floor(spacing / 2) + JITTER_NS)
+    end
+
+    -- Whether `following` was sent in a burst with `request`, or at once to refill a window that held it.
+    local function is_pipelined(self, request, following)
+        local sent, quickest, freed = following.time, nil, nil
+        for _, other in ipairs(self:before(following)) do
+            local answered = other.answer and other.answer.time
+            if answered then quickest = min(quickest or math.huge, answered - other.time) end
+            if answered and request.time <= answered and answered <= sent then freed = max(freed or 0, answered) end
+        end
+        if sent - request.time <= min(self.spacing, (quickest or WIDEST_SPACING_NS) + JITTER_NS) then return true end
+        return freed and sent - freed <= min(now - sent, WIDEST_SPACING_NS)
+    end
+
+    -- Which of the pending request and its rivals an answer belongs to.
+    function Channel:choose(newest, code, note)
+        local burst, first = burst_of(newest), 1
+        for index, request in ipairs(burst) do
+            if request.answer then first = index + 1 end
+        end
+        local sent, took, began = newest.time, now - newest.time, note.began or frame
+        if first < #burst and sent - burst[#burst - 1].time <= min(took, WIDEST_SPACING_NS) and not untimed then
+            note.doubt = note.doubt or BY_ORDER
+        end
+        if first == 1 and not newest.unnumbered and CLEARLY * (sent - burst[1].time) <= took then
+            learn(self, burst, 1) -- no client retries long before an answer can be there
+        end
+        for index = max(first, #burst - self.depth + 1), #burst - 1 do
+            local request = burst[index]
+            if is_pipelined(self, request, burst[index + 1]) and self:fits(request, code, note.pdu) then
+                return request
+            end
+        end
+        local early = began < (newest.began or newest.frame) and self:reuses_key(newest)
+        if early or not self:fits(newest, code, note.pdu) then
+            for index = #burst - 1, first, -1 do
+                if burst[index].frame <= began and self:fits(burst[index], code, note.pdu) then return burst[index] end
+            end
+        end
+        return expects(newest, code) and not early and self:take(newest) or nil
+    end
+
+    -- One answer more than expected: move the burst's answers one request back, which frees the newest.
+    function Channel:repair(newest, code, note)
+        local burst, free = burst_of(newest), nil
+        for index, request in ipairs(burst) do
+            if not request.answer then free = index end
+        end
+        if not free or not newest.answer or not self:fits(newest, code, note.pdu) then return nil end
+        if max(self.asker.gap_frame or 0, self.asker.peer.gap_frame or 0) > burst[free].frame then return nil end
+        for index = free, #burst - 1 do
+            if not self:fits(burst[index], nil, burst[index + 1].answer.pdu) then return nil end
+        end
+        for index = free, #burst - 1 do
+            give(burst[index], burst[index + 1].answer)
+        end
+        if not untimed then note.doubt = note.doubt or BY_ORDER end
+        learn(self, burst, free)
+        return newest
+    end
+
+    local function only_pending(self, key)
+        local habit, request, older = self.stranger and self.stranger == self.answer_before, nil, nil
+        if self.waiting == 0 or self.waiting > 1 and not habit then return nil end
+        for _, pending in pairs(self.pending) do
+            if not request or pending.frame > request.frame then
+                request, older = pending, request
+            elseif not older or pending.frame > older.frame then
+                older = pending
+            end
+        end
+        -- Where no ID is ever echoed, a request whose answer was lost must not keep all later ones from pairing.
+        if older and request.time - older.time <= CLEARLY * (now - request.time) then return nil end
+        local before = self:before(request)
+        if (self.asker.gap_frame or 0) > (before[1] and before[1].frame or request.frame - 1) then
+            return nil -- its own request may be what the capture missed
+        end
+        for index = 1, min(#before, 4) do
+            if before[index].key == key and before[index].outcome == "unanswered" then return nil end -- a late answer
+        end
+        return request
+    end
+
+    -- Makes an orphan of the answer that a guess gave to a request.
+    local function retract(request)
+        local answer = request.answer
+        answer.request, answer.guessed, request.answer = nil, nil, nil
+        return request
+    end
+
+    -- The request for an answer whose key is not pending.
+    function Channel:guess(key, code, note)
+        local standing = self.standing or {}
+        self.standing = standing
+        for index = #standing, 1, -1 do
+            if standing[index].key == key and self:fits(standing[index], code, note.pdu) then
+                self.disproved = true
+                return retract(table.remove(standing, index))
+            end
+        end
+        local request = not self.disproved and only_pending(self, key)
+        self.stranger = note
+        if not request or not self:fits(request, code, note.pdu) then return nil end
+        note.guessed, standing[#standing + 1] = self, request
+        if #standing > MAX_GUESSES then table.remove(standing, 1) end
+        return self:take(request)
+    end
+
+    -- The frame of a guessed answer has itself shown that the capture missed frames of the asker.
+    function Channel:doubt_guess()
+        local request = retract(table.remove(self.standing))
+        self.pending[request.key], self.waiting = request, self.waiting + 1
+    end
+end)
 
 -- Showing a transaction -----------------------------------------------------------------------------------------------
 
@@ -1109,8 +1196,14 @@ end
 local TCP, UDP = 2, 3 -- as Wireshark numbers the types of port
 local transport, source_port, destination_port -- of the frame being dissected
 local find_sender, watched_sender, delegate, hand_back
-local postponed_messages -- functions that dissect an answer without an ID, once it is known whether frames are missing
+local postponed_messages -- functions that take an answer without a telling ID, once it is known if frames are missing
 local natively, owed -- whether a built-in dissector must be left to Wireshark to call, and which one is due
+
+local function postpone(action)
+    postponed_messages = postponed_messages or {}
+    postponed_messages[#postponed_messages + 1] = action
+end
+
 scope(function()
     local FIN, SYN, RST, ACK = 0x01, 0x02, 0x04, 0x10
     local watching
@@ -1250,7 +1343,8 @@ scope(function()
         if lent then take_ports_back() end
         if not sender then return watch_other_frame(tvb, info) or 0 end
         local connection, peer, flags = sender.connection, sender.peer, 0
-        if note or connection.unnumbered or not peer.offset or sender.serves and is_waiting(connection) then
+        if note then connection.unnumbered = true end -- its IDs tell nothing, so every gap matters
+        if connection.unnumbered or not peer.offset or sender.serves and is_waiting(connection) then
             local sequence, acknowledged
             flags, sequence, acknowledged = tcp_header(tvb)
             if sequence and sender.delivered_before then check_count(sender, sequence, sender.delivered_before) end
@@ -1287,13 +1381,18 @@ scope(function()
     local function skip(stream, tvb, from, to, sender)
         if to == from then return end
         root:add(stream.protocol, tvb(from, to - from)):add_proto_expert_info(table.unpack(stream.noise or { SKIPPED }))
-        if sender then sender.skipped_frame = frame end
+        if sender then
+            sender.skipped_frame, sender.buffered_since = frame, nil
+        end
     end
 
     local function deliver(stream, tvb, bytes, size, sender)
         local note, connection = note_for(bytes), sender and sender.connection
         cut_short = size > #bytes
         if cut_short then note.missing = size - #bytes end
+        if sender and sender.buffered_since then
+            note.began, sender.buffered_since = sender.buffered_since, nil
+        end
         if sender and not connection.tcp and not connection.undirected then
             if is_copy(note, bytes, connection, sender, connection.serial and 0 or SAME_INTERFACE_NS) then
                 sender = nil
@@ -1378,6 +1477,7 @@ scope(function()
         end
         if sender and transport == TCP then
             watched_sender, sender.delivered, sender.buffered = sender, sender.delivered + taken, rest_at ~= nil
+            if rest_at then sender.buffered_since = sender.buffered_since or frame end
         end
         if owed then return hand_back(owed) end
         if rest_at then
@@ -5242,38 +5342,54 @@ scope(function()
     local PORT = 502
     local BUILT_IN = { [TCP] = Dissector.get("mbtcp"), [UDP] = Dissector.get("mbudp") }
 
-    -- Which end asks. A server may have opened the connection, so a message's shape outranks the transport.
+    local function newest_pending(channel)
+        local request = channel.latest
+        return request and channel.pending[request.key] == request and request or nil
+    end
+
+    -- Which end asks. Either may have the port or have opened the connection, so shape outranks the transport.
     local function find_client(sender, key, pdu)
         local connection, peer = sender.connection, sender.peer
         local request, reply = modbus.is_request(pdu), modbus.is_reply(pdu) or modbus.is_exception(pdu)
-        local asker
-        if request ~= reply and (modbus.is_exception(pdu) or not connection.by_port) then
+        local awaited = peer.modbus and (peer.modbus.pending[key] or newest_pending(peer.modbus))
+        local spare_byte = #pdu == 6 and byte(pdu) <= 4 and peer.serves -- can make a read look like its reply
+        local asker, certain = connection.asker, true
+        if awaited and modbus.agrees(awaited, pdu) and (reply or not request or not sender.modbus) then
+            asker, certain = peer, asker
+        elseif request ~= reply and not spare_byte then
             asker = request and sender or peer
-            if not connection.asker and asker.peer.modbus then
-                asker.peer.modbus:close("cut_off", "direction unknown: this may be an answer")
-            end
-            connection.asker = connection.asker or asker
-        elseif connection.by_port then
-            asker = sender.serves and peer or sender
-            connection.asker = asker
-        else -- a write and its echo look alike
-            asker = peer.modbus and peer.modbus.pending[key] and peer or sender
+        elseif not asker then -- a write and its echo look alike
+            asker = sender.serves and not (sender.modbus and peer.modbus) and peer or sender
+            certain = connection.by_port
         end
         asker.modbus = asker.modbus or Channel.new(connection, modbus.agrees)
+        if certain and not connection.settled and asker.peer.modbus then
+            asker.peer.modbus:close("cut_off", "direction unknown: this may be an answer")
+            asker.peer.modbus = nil
+        end
+        connection.settled = connection.settled or certain and true
+        connection.asker = connection.settled and not asker.peer.modbus and asker or nil
         return asker
     end
 
     local function pair(bytes, note, sender)
-        local pdu = sub(bytes, HEADER + 1)
+        local pdu, connection = sub(bytes, HEADER + 1), sender.connection
         local high, low, _, _, _, _, unit = byte(bytes, 1, HEADER)
-        local key = (high * 256 + low) * 256 + unit
-        local asker = sender.connection.asker
-        if not asker or sender == asker and modbus.is_exception(pdu) then asker = find_client(sender, key, pdu) end
+        local key, asker = (high * 256 + low) * 256 + unit, connection.asker
+        local usual = sender == asker and not modbus.is_exception(pdu)
+            or sender.peer == asker and asker.modbus.pending[key]
+        if not usual then asker = find_client(sender, key, pdu) end
+        local channel = asker.modbus
         if sender == asker then
-            modbus.request(asker.modbus, note, sender, key, pdu)
-        else
-            modbus.reply(asker.modbus, note, key, pdu)
+            if channel.answered_key == key then connection.unnumbered = connection.tcp end
+            return modbus.request(channel, note, sender, key, pdu)
         end
+        if not connection.unnumbered then return modbus.reply(channel, note, key, pdu) end
+        note.is_answer = true
+        postpone(function()
+            modbus.reply(channel, note, key, pdu)
+            show_transaction(note)
+        end)
     end
 
     local function message(bytes, tvb, note, sender)
@@ -6961,6 +7077,7 @@ scope(function()
             local about = cancelled.meaning
             asking = meaning(asking.service, service, about.service .. (about.target and " " .. about.target or ""))
         end
+        note.unnumbered = not id
         own.control:request(note, sender, control_key(service or INITIATE, id), asking)
     end
 
@@ -9602,7 +9719,7 @@ scope(function()
         if forwarded or dialogue.relayed[key] then
             dialogue.relayed[key] = forwarded and expects_answer and meaning or nil
         end
-        note.pdu, note.dialogue = pdu, dialogue
+        note.pdu, note.dialogue, note.unnumbered = pdu, dialogue, not id
         if forwarded then return end
         if expects_answer then
             dialogue.channel:request(note, sender, key, meaning)
@@ -9833,13 +9950,12 @@ scope(function()
             return message(bytes, tvb, note, sender)
         end
         if notes[frame] ~= note or sender.buffered then pinfo.cols.protocol = "UNI-TE" end -- TCP is about to lock it
-        postponed_messages = postponed_messages or {}
-        postponed_messages[#postponed_messages + 1] = function()
+        postpone(function()
             cut_short = note.missing
             message(bytes, tvb, note, sender)
             show_transaction(note)
             cut_short = false
-        end
+        end)
     end
 
     mbap.users[TCP_PROTOCOL_ID] = { fits = fits, message = message_or_postpone }
@@ -9854,6 +9970,8 @@ end)
 scope(function()
     local FOREIGN_SAPS = {[4] = true, [6] = true, [66] = true, [224] = true, [240] = true, [254] = true, [255] = true}
     local REPEAT_WINDOW_NS = 2000000000
+    local RENUMBERED_WINDOW_NS = 1000000000
+    local POLL_TOLERANCE = 4
     local OUI = "\000\128\244"
     local NUMBERED = "\000\128\244\000"
     local MAX_OFFSET = 64
@@ -9951,16 +10069,14 @@ scope(function()
         return senders[source.name .. destination.name]
     end
 
-    -- ACK7 repeats a whole frame. A poll is the same datagram too, but the answer has come in between.
-    local function repeats(sender, dialogue, bytes, at)
-        local sent = dialogue.sent
-        if sent.data ~= bytes then
-            sender.numbered = sender.numbered or sub(sent.data, at + 1) == sub(bytes, at + 1)
-            return false
-        end
-        return now - sent.time <= REPEAT_WINDOW_NS
-            and not dialogue.broadcast
-            and (not dialogue.replied or sender.numbered)
+    -- A poll is the same datagram too, but the answer has come in between, or else the next poll is due.
+    local function repeats(sender, dialogue, bytes)
+        local sent, period = dialogue.sent, dialogue.period or 0
+        local waited = now - sent.time
+        local polls = dialogue.replied or POLL_TOLERANCE * math.abs(waited - period) < period
+        if sent.data == bytes then return waited <= REPEAT_WINDOW_NS and (not polls or sender.numbered) end
+        sender.numbered = true
+        return sent.meaning and sent.outcome ~= "unconfirmed" and not polls and waited < RENUMBERED_WINDOW_NS
     end
 
     local function take(note, lsap, bytes, source, destination)
@@ -9980,10 +10096,13 @@ scope(function()
         local sender = find_sender(source, destination)
         local dialogue, content = xway.dialogue(sender, sub(bytes, at + 1, after), hop)
         note.offset, note.data = at, bytes
-        if dialogue.sent and repeats(sender, dialogue, bytes, at) then
-            note.original = dialogue.sent
+        local sent = dialogue.sent
+        local same = sent and sub(sent.data, at + 1) == sub(bytes, at + 1)
+        if same and not dialogue.broadcast and repeats(sender, dialogue, bytes) then
+            note.original = sent
             return
         end
+        dialogue.period = same and (dialogue.replied and now - sent.time or dialogue.period) or nil
         dialogue.sent, dialogue.replied, dialogue.back.replied = note, false, true
         unite.datagram(note, sender, dialogue, sub(bytes, after + 1), content)
         if not stated and not saps[lsap].offset then note.doubt = "The place of the X-WAY header is not yet proved" end
@@ -11984,6 +12103,7 @@ scope(function()
             channel.slowest = max(channel.slowest or 0, now - (request or note).time)
             return
         end
+        note.unnumbered = true
         modbus.request(channel, note, sender, 0, pdu, address == BROADCAST)
         local older = line.asked and line.channel.pending[0] == line.asked and line.asked
         if older and older.frame ~= frame then line.channel:abandon(older, "unanswered", MOVED_ON) end

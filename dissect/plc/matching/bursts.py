@@ -61,13 +61,15 @@ class Bursts:
                     return request
         return newest if newest.meaning.expects(code) and not early else None
 
-    def repair(self, newest: Transaction, code: Hashable, data: bytes, now: int) -> Transaction | None:
+    def repair(self, newest: Transaction, code: Hashable, data: bytes, sender: Sender) -> Transaction | None:
         """One answer more than expected: move the burst's answers one request back, which frees the newest."""
-        fits, burst = self._channel.fits, [*newest.rivals, newest]
+        fits, burst, now = self._channel.fits, [*newest.rivals, newest], sender.last[1]
         free = max((index for index, request in enumerate(burst) if not request.answered), default=None)
         if free is None or not newest.answered or not fits(newest, code, data, now):
             return None
         burst = burst[free:]
+        if max(sender.gap_frame, sender.peer.gap_frame) > burst[0].stamp[0]:
+            return None  # the capture may have missed the oldest's answer, or this answer's request
         moves = [(request, Answer.of(following)) for request, following in pairwise(burst)]
         if not all(fits(request, None, answer.data, now) for request, answer in moves):
             return None
@@ -76,6 +78,7 @@ class Bursts:
         for place, (request, following) in enumerate(pairwise(burst), 2):
             following.outstanding = max(following.outstanding, place)
             following.queued_ns = max(0, (request.answered or request.stamp)[1] - following.stamp[1])
+        self._doubt(newest, sender.last)
         self._learn(burst, now)
         return newest
 

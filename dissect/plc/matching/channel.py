@@ -211,7 +211,7 @@ class Channel:
                 found.unseen = False
             return found
         if self._latest and self._latest.key == key and self._latest.rivals:
-            return self._habits().repair(self._latest, code, data, now)
+            return self._habits().repair(self._latest, code, data, sender)
         self._guesses = self._guesses or Guesses(self._context, self)
         return self._guesses.place(sender, key, id, code, data)
 

@@ -58,7 +58,7 @@ class Guesses:
         if older and not (habit and request.stamp[1] - older[0].stamp[1] > CLEARLY * (now - request.stamp[1])):
             return None
         previous = channel.before(request)
-        if asker.gap_frame and asker.gap_frame >= (previous[-1] if previous else request).stamp[0]:
+        if asker.gap_frame > (previous[-1].stamp[0] if previous else request.stamp[0] - 1):
             return None  # its own request may be what the capture missed
         if any(other.key == key and other.outcome == "unanswered" for other in previous[-4:]):
             return None  # a late answer

@@ -198,3 +198,13 @@ def test_a_datagram_may_be_repeated_behind_other_bytes(after, rows):
     found = lan.send("1.2", "1.1", CONFIRM).send("1.2", "1.1", CONFIRM).finish()
     assert [(t.request_frame, t.response_frame, t.outcome, t.retransmissions) for t in found] == rows
     assert len(lan.events(Kind.GUESS)) == rows[-1][3]
+
+
+@pytest.mark.parametrize("lead", [None, "000000"], ids=["numbered", "not numbered"])
+def test_the_poll_after_a_lost_answer_is_no_repeat(lead):
+    lan = Lan(STATED)
+    for poll in range(4):
+        lan.send("1.1", "1.2", REQUEST, lead, after=490)
+        if poll != 2:
+            lan.send("1.2", "1.1", CONFIRM, lead, after=10)
+    assert [(t.response_ms, t.retransmissions) for t in lan.finish()] == [(10, 0), (10, 0), (None, 0), (10, 0)]

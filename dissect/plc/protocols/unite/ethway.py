@@ -36,6 +36,8 @@ REPEAT_WINDOW_NS = 2_000_000_000
 """A frame that comes again later than this is the application's, not ACK7's."""
 RENUMBERED_WINDOW_NS = 1_000_000_000
 """The same, if the bytes before its datagram have changed: ACK7 may mark or count its repeats."""
+POLL_TOLERANCE = 4
+"""A poll is on time within its period divided by this."""
 
 
 class _Pdu(NamedTuple):
@@ -63,6 +65,8 @@ class _Sent:
 
     data: bytes
     time: int
+    period: int = 0
+    """If it is a poll: the time from one to the next."""
     transaction: Transaction | None = None
     replied: bool = False
 
@@ -115,7 +119,10 @@ class _Link(NetworkLink):
                 self.context.event(Kind.GUESS, stamp, sender.name, sender.peer.name, detail)
             dialogue.repeated(sent.transaction, stamp[1])
         else:
-            sent = self._sent[dialogue] = _Sent(data, stamp[1])
+            period = 0
+            if sent and data[start:] == sent.data[start:]:
+                period = stamp[1] - sent.time if sent.replied else sent.period
+            sent = self._sent[dialogue] = _Sent(data, stamp[1], period)
             if dialogue.back in self._sent:
                 self._sent[dialogue.back].replied = True
             sent.transaction = self.datagram(sender, dialogue, data[end:], content)
@@ -124,15 +131,16 @@ class _Link(NetworkLink):
             self.show(sender, "Xway", data[start:], dialogue, sent.transaction)
 
     def _repeats(self, sender: Sender, dialogue: Dialogue, sent: _Sent, data: bytes, start: int) -> bool:
-        """A poll is the same datagram too, but the answer has come in between."""
+        """A poll is the same datagram too, but the answer has come in between, or else the next poll is due."""
         if data[start:] != sent.data[start:] or dialogue.broadcast:
             return False
         waited = sender.last[1] - sent.time
+        polls = sent.replied or POLL_TOLERANCE * abs(waited - sent.period) < sent.period
         if data == sent.data:
-            return waited <= REPEAT_WINDOW_NS and (not sent.replied or sender in self._numbered)
+            return waited <= REPEAT_WINDOW_NS and (not polls or sender in self._numbered)
         self._numbered.add(sender)
         confirmed = sent.transaction is not None and sent.transaction.outcome != "unconfirmed"
-        return confirmed and not sent.replied and waited < RENUMBERED_WINDOW_NS
+        return confirmed and not polls and waited < RENUMBERED_WINDOW_NS
 
 
 class EthwayDecoder:

@@ -10,6 +10,7 @@ import threading
 import time
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
@@ -46,7 +47,7 @@ def cost(command: Sequence[object]) -> Cost:
 
 def _watch_memory(pid: int, peaks: dict[str, int], ended: threading.Event) -> None:
     """Keep the high-water mark, in KiB, of a process and of each of its children."""
-    while not ended.wait(0.02):
+    while not ended.wait(0.05):
         with suppress(OSError):
             for each in (str(pid), *Path(f"/proc/{pid}/task/{pid}/children").read_text().split()):
                 if peak := re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{each}/status").read_text()):
@@ -79,14 +80,15 @@ def table(*headings: str) -> None:
 def speed(runs: int) -> None:
     table("Capture", "Frames", "analyze, s", "its CPU, s", "Frames/s", "tshark, s", "Times as fast")
     rates = {}
-    for name, times in (("mms-modbus", 1), ("mms-modbus", 5), ("four-protocols", 1), ("no-repeats", 1), ("foreign", 1)):
+    for times, name in product((1, 5), ("mms-modbus", "four-protocols", "no-repeats", "foreign")):
         capture = traffic.capture(FOLDER, name, FRAMES, times)
         frames = sum(map(len, Timeline([capture]).batches()))
         ours, theirs = best(runs, analyze(capture), tshark(capture))
         rates[name, times] = frames / ours.seconds
         times_taken = (f"{ours.seconds:.2f}", f"{ours.cpu_seconds:.2f}", f"{rates[name, times]:,.0f}")
         row(name, f"{frames:,}", *times_taken, f"{theirs.seconds:.2f}", f"{theirs.seconds / ours.seconds:.1f}")
-    print(f"\nfour-protocols runs at {rates['four-protocols', 1] / rates['mms-modbus', 1]:.0%} of mms-modbus's rate.")
+    short, long = (rates["four-protocols", times] / rates["mms-modbus", times] for times in (1, 5))
+    print(f"\nfour-protocols runs at {short:.0%} and at {long:.0%} of mms-modbus's rate.")
 
 
 def growth(runs: int) -> None:

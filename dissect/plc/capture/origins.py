@@ -21,22 +21,24 @@ class Origins:
         weakref.finalize(self, self._runs.close)
         self._lock = threading.Lock()  # a timeline may be read in one thread and asked in another
         self._count = 0
-        self._file = -1
+        self._last = (1, -1, 1)
 
     def add(self, number: int, file: int, own_number: int) -> None:
         """The frames from `number` on come from this file."""
-        if file != self._file:
+        if file != self._last[1]:
             with self._lock:
                 self._runs.write(_RUN.pack(number, file, own_number))
                 self._count += 1
-            self._file = file
+            self._last = (number, file, own_number)
 
     def find(self, number: int) -> tuple[int, int]:
         """The file and its own number for a frame."""
-        with self._lock:
-            index = bisect_right(range(self._count), number, key=lambda index: self._run(index)[0]) - 1
-            first, file, own_first = self._run(index) if index >= 0 else (1, 0, 1)
-            self._runs.seek(0, io.SEEK_END)
+        first, file, own_first = self._last
+        if number < first or file < 0:
+            with self._lock:
+                index = bisect_right(range(self._count), number, key=lambda index: self._run(index)[0]) - 1
+                first, file, own_first = self._run(index) if index >= 0 else (1, 0, 1)
+                self._runs.seek(0, io.SEEK_END)
         return file, own_first + number - first
 
     def _run(self, index: int) -> tuple[int, ...]:

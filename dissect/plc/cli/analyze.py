@@ -38,13 +38,13 @@ def command(
     common.check_outputs((output, json_file), (*paths, site))
     with common.stopping(pipeline), pipeline.on_two_cores():
         analyzer = open_analyzer(site, extract)
+        # Here, because the other process has begun to decode and this one would only wait for it.
+        from dissect.plc.report.html import render
+        from dissect.plc.report.terminal import summary
+
         for batch in common.read(pipeline):
             analyzer.add(batch)
         result = analyzer.finish(pipeline.summary)
-
-    from dissect.plc.report.html import render
-    from dissect.plc.report.terminal import summary
-
     common.warn(pipeline.summary.warnings)
     results.show(summary(result), output, json_file)
     results.save(output, "Partial report" if pipeline.summary.partial else "Report", lambda: render(result))

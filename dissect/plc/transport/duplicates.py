@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Hashable
 from typing import TYPE_CHECKING
 
-from dissect.plc.capture.frame import UNTIMED, Stamp
+from dissect.plc.capture.frame import UNTIMED, Frame, Stamp
 from dissect.plc.events import Kind
 
 if TYPE_CHECKING:
@@ -24,11 +24,12 @@ class _Generation:
     def __init__(self) -> None:
         self.frames: dict[Hashable, tuple[int, int]] = {}
         """The time and the interface of each original."""
-        self.segments: list[tuple[bytes, int, int]] = []
+        self.segments: list[Frame] = []
         """Those that have no fingerprint yet."""
 
     def catch_up(self) -> None:
-        self.frames.update((header[:4] + header[10:], (time, interface)) for header, time, interface in self.segments)
+        for _, time, data, _, interface in self.segments:
+            self.frames[data[16:20] + data[26:52]] = (time, interface.index)
         self.segments.clear()
 
 
@@ -40,10 +41,10 @@ class Duplicates:
         self._seen, self._earlier = _Generation(), _Generation()
 
     @property
-    def segments(self) -> list[tuple[bytes, int, int]]:
+    def segments(self) -> list[Frame]:
         """Where a TCP segment that advances its connection, and so is no copy, is noted at little cost.
 
-        An entry is the bytes from IPv4's length to TCP's checksum, the time and the interface.
+        An entry is its frame, with IPv4 and no options 14 bytes in.
         """
         return self._seen.segments
 

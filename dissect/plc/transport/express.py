@@ -20,11 +20,14 @@ if TYPE_CHECKING:
     from dissect.plc.transport.ip import Ip
     from dissect.plc.transport.llc import LlcDemux
 
-_ETHERNET_IP_TCP = Struct(">13xBBxH2xHxB2x12sIIBBH").unpack_from
+_ETHERNET_IP_TCP = Struct(">12x3sxH2xHxB2x12sIIBBH").unpack_from
 _LINK_HEADER_EXCESS = {1: 0, 113: 2}
 """The link types whose header ends with an EtherType, and by how much it is longer than Ethernet's."""
 _CONTROL = ACK | FIN | RST | SYN
 _OSI_SAP = 0xFE
+_PLAIN_IPV4, _VLAN = b"\x08\0\x45", b"\x81\0"
+_LONGEST = 2048
+"""Frames are kept for a while to tell copies by, so larger ones take the long way."""
 
 
 def take(
@@ -35,26 +38,26 @@ def take(
     labels = []
     known = excess = None
     for frame in frames:
-        number, time, data, _, interface = frame
+        number, time, data, _, interface = untagged = frame
         if interface is not known:
             known, excess, index = interface, _LINK_HEADER_EXCESS.get(interface.link_type), interface.index
-        if excess is None or len(data) < 54 + excess:
+        length = len(data)
+        if excess is None or length < 54 or length > _LONGEST:
             other(frame)
             continue
-        if excess:
-            data = data[excess:]
-        if data[12] != 8:
+        if excess or data[12] != 8:
             if data[12] < 6 and data[14] == _OSI_SAP and not excess:
                 size = data[12] << 8 | data[13]
                 pdu = data[14 : 14 + size]
                 llc.frame((number, time), index, data[:12], pdu, size - len(pdu))
                 continue
-            if data[12:14] != b"\x81\0" or data[16] != 8 or len(data) < 58:
+            data = data[4 if not excess and data[12:14] == _VLAN else excess :]  # the MAC addresses are of no interest
+            length, untagged = len(data), (number, time, data, length, interface)
+            if length < 54:
                 other(frame)
                 continue
-            data = data[4:]  # a VLAN tag; the MAC addresses are of no interest
-        kind, version, total, fragment, protocol, key, sequence, ack, words, flags, window = _ETHERNET_IP_TCP(data)
-        if kind or version != 0x45 or fragment & 0x3FFF:
+        kind, total, fragment, protocol, key, sequence, ack, words, flags, window = _ETHERNET_IP_TCP(data)
+        if kind != _PLAIN_IPV4 or fragment & 0x3FFF:
             other(frame)
             continue
         flow = find(key) if protocol == 6 else None
@@ -67,18 +70,19 @@ def take(
                 other(frame)
             continue
         peer = flow.peer
-        payload = data[34 + (words >> 4 << 2) : 14 + total]
+        total += 14
+        payload = data[54 if words == 0x50 else 34 + (words >> 4 << 2) : total]
         acked, sent = peer.acked, peer.sender.position
         if (
             sequence != flow.next
             or ack != peer.next
             or flags & _CONTROL != ACK
-            or not (window and flow.steady and words >= 0x50 and 40 <= total <= len(data) - 14)
-            or not (payload or acked < sent)
+            or not (window and flow.steady and words >= 0x50 and total <= length)
+            or not (payload or (acked < sent and total >= 54))
         ):
             other(frame)
             continue
-        noted.append((data[16:52], time, index))
+        noted.append(untagged)
         peer.acked = sent
         if payload:
             size = len(payload)

@@ -15,10 +15,10 @@ lint: $(VENV)/.test
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: $(VENV)/.base tools
+bench: $(VENV)/.test tools
 	$(BIN)/python -m benchmarks $(PARTS)
 
-fuzz: $(VENV)/.base
+fuzz: $(VENV)/.test
 	$(BIN)/pip install --quiet --editable '.[fuzz]'
 	$(BIN)/python -m fuzz
 

@@ -4,7 +4,7 @@
 -- Generated from plcdissect's Scapy layers by `plcdissect plugin export`. Change the layers or the templates, not this.
 -- To install it, copy it into the folder that Wireshark names under Help, About, Folders, "Personal Lua Plugins".
 
-set_plugin_info({ version = "53f322415a67", description = "Legacy PLC networks: MMS, UNI-TE, Modbus and PCCC" })
+set_plugin_info({ version = "cffd7ef16710", description = "Legacy PLC networks: MMS, UNI-TE, Modbus and PCCC" })
 
 -- A function may have only 200 locals, so each part of this file keeps its own in a function.
 local function scope(body) body() end
@@ -11795,6 +11795,7 @@ end)
 
 local plus = { protocol = Proto("plc_mbplus", "Modbus Plus") }
 scope(function()
+    local RECENT_MESSAGES = 16
     local BROADCAST = 255
     local MAC_CODE = 31
     local COMMAND = 17
@@ -11934,6 +11935,9 @@ scope(function()
                 if last and not last.answer then last.overtaken = MOVED_ON end -- a path has one command at a time
                 note.route, forth.mac = route, mac
                 modbus.request(forth.channel, note, forth.sender, sequence, pdu)
+                local channel = forth.channel
+                local stale = channel.waiting > 1 and channel:before(note)[RECENT_MESSAGES - 1]
+                if stale and channel.pending[stale.key] == stale then channel:abandon(stale, "unanswered", MOVED_ON) end
             end
             return
         end

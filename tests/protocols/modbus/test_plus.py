@@ -135,6 +135,14 @@ def test_a_late_reply_is_told_from_that_of_the_next_command():
     assert pairs(*frames) == [(1, 3, "ok"), (2, 4, "ok")]
 
 
+def test_a_command_takes_no_reply_from_the_next_round_of_sequence_numbers():
+    answered = [
+        each for number in range(1, 256) for each in (command(READ, sequence=number), reply(REGISTERS, sequence=number))
+    ]
+    found = pairs(command(READ), *answered, reply(REGISTERS))
+    assert (found[0], found[-1]) == ((1, None, "unanswered"), (None, 512, "orphan"))
+
+
 def test_a_command_that_the_master_gave_up_is_unanswered_also_near_the_end():
     assert pairs(command(READ), command(READ, sequence=1)) == [(1, None, "unanswered"), (2, None, "cut_off")]
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from dissect.plc.errors import MalformedError
 from dissect.plc.events import Kind
-from dissect.plc.matching.connection import Connection, Sender
+from dissect.plc.matching.connection import RECENT_MESSAGES, Connection, Sender
 from dissect.plc.matching.transaction import Route, Transaction
 from dissect.plc.protocols.cache import Cache
 from dissect.plc.protocols.modbus import plus_codes as codes
@@ -157,6 +157,9 @@ class ModbusPlus:
         sender.position += 1
         path.mac_function = frame.mac_function
         path.latest = path.exchange.request(sender, named, frame.sequence, frame.sequence, frame.pdu)
+        # Else it would take a reply that is 256 commands later, if the capture missed that one's own command.
+        if len(sender.recent) == RECENT_MESSAGES and (stale := sender.recent[0][1]).pending:
+            stale.channel.abandon(stale, "unanswered", MOVED_ON)
 
     def _answer(self, stamp: Stamp, frame: _Frame, route: bytes, failed: bool) -> None:
         master, node = frame.destination, frame.source

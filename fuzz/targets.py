@@ -25,6 +25,7 @@ from dissect.plc.options import Options
 from dissect.plc.output import fields, listing, rows
 from dissect.plc.output.frames import Recorder
 from dissect.plc.protocols import families
+from dissect.plc.protocols.layer import Layer
 
 SEPARATOR = b"\xfe\xed\xfa\xce"
 """Between the parts of an input. Unlike a length, it survives the fuzzer's insertions."""
@@ -93,7 +94,8 @@ def layers(data: bytes) -> None:
     with suppress(MalformedError):
         for part in reversed(data.split(SEPARATOR)[:2]):
             layer = all_layers()[int.from_bytes(part[:2]) % len(all_layers())]
-            asked, packet = packet, layer(part[2:]) if packet is None else layer(part[2:], asked=packet)
+            asked = packet if issubclass(layer, Layer) else None
+            packet = layer(part[2:]) if asked is None else layer(part[2:], asked=asked)
             if not part[2:]:
                 return  # Scapy takes that for a wish to build one
             packet.summary()

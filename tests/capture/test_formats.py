@@ -216,6 +216,15 @@ def test_a_converted_format_may_be_piped_compressed_or_cut_short(tmp_path):
     assert "cut is cut short after 19 frames" in timeline.warnings[0]
 
 
+@pytest.mark.parametrize("form", ["commview-ncf", "netmon2"])
+def test_a_format_with_a_link_type_for_each_frame(tmp_path, form):
+    """From such a file, editcap writes Network Monitor 3's format."""
+    path = tmp_path / "each"
+    subprocess.run([program("editcap"), "-F", form, converted(tmp_path, "commview-ncf"), path], check=True)
+    frames, timeline = read(path)
+    assert ([data for _, data in contents(frames)], timeline.warnings) == ([data for _, data in FRAMES], [])
+
+
 def test_without_editcap_the_format_and_the_remedy_are_named(tmp_path, monkeypatch):
     monkeypatch.setattr(foreign, "find_editcap", lambda: None)
     (tmp_path / "old.enc").write_bytes(b"TRSNIFF data    \x1a" + bytes(40))

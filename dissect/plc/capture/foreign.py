@@ -5,7 +5,7 @@ import os
 import shutil
 import subprocess
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Generator, Iterable
 from pathlib import Path
 
 from dissect.plc.capture.chunks import CHUNK_BYTES, Chunks
@@ -21,7 +21,7 @@ _CAPTURES = {
     b"XCP\0": "a NetXRay or Sniffer (Windows) capture",
     b"VL\0\0": "a NetXRay capture",
     b"RTSS": "a Network Monitor 1 capture",
-    b"GMBU": "a Network Monitor 2 capture",
+    b"GMBU": "a Network Monitor 2 or 3 capture",
     b"\x01\x10\x4c\x00": "a LANalyzer capture",
     b"\x07\x10\x4c\x00": "a LANalyzer capture",
     b"\x7fver": "an EtherPeek or OmniPeek capture",
@@ -34,6 +34,8 @@ _CAPTURES = {
 }
 _NETXRAY = (b"XCP\0", b"VL\0\0")
 """As pcapng, editcap cuts their times down to microseconds, so that 0.999 µs is lost."""
+_UNWRITABLE = "can't be written as"
+"""What editcap says of a format that names a link type for each frame, such as Network Monitor 3's."""
 _ARCHIVES = {
     b"PK\x03\x04": "a ZIP archive",
     b"7z\xbc\xaf": "a 7-Zip archive",
@@ -52,33 +54,56 @@ def convert(name: str, head: bytes, source: Path | Iterable[bytes]) -> Chunks:
         raise InputError(f"{name} is {kind}, which needs editcap; install Wireshark (on Debian: wireshark-common)")
     if editcap is None or not (kind or isinstance(source, Path)):
         raise _no_capture(name, head, "" if editcap else "; with Wireshark installed, its formats are read too")
-    with tempfile.TemporaryDirectory(prefix="plcdissect-") as folder, Path(folder, "errors").open("w+b") as errors:
-        path = source if isinstance(source, Path) else _spool(name, source, Path(folder, "capture"))
-        form = "nsecpcap" if head.startswith(_NETXRAY) else "pcapng"
-        command = [editcap, "-F", form, str(path.absolute()), "-"]
-        converted = False
-        with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=errors) as process:
-            assert process.stdout
-            try:
-                # editcap writes a header before it finds that it cannot convert a file that is no capture.
-                chunk = process.stdout.read(CHUNK_BYTES)
-                converted = bool(chunk) and (bool(kind) or len(chunk) == CHUNK_BYTES or process.wait() == 0)
-                while converted and chunk:
-                    yield chunk
-                    chunk = process.stdout.read(CHUNK_BYTES)
-                process.wait()
-            finally:
-                process.kill()
-        errors.seek(0)
-        complaint = printable(" ".join(errors.read(400).decode(errors="replace").split()))
+    with tempfile.TemporaryDirectory(prefix="plcdissect-") as folder:
+        path = (source if isinstance(source, Path) else _spool(name, source, Path(folder, "capture"))).absolute()
+        command = [editcap, "-F", "nsecpcap" if head.startswith(_NETXRAY) else "pcapng"]
+        converted, complaint = yield from _run([*command, str(path), "-"], bool(kind))
+        if not converted and _UNWRITABLE in complaint and _holds_ethernet(editcap, path):
+            converted, complaint = yield from _run([*command, "-T", "ether", str(path), "-"], True)
     if kind and "cut short" in complaint:
         raise DamageError("is cut short")
     if not converted and kind:
         raise InputError(f"{name} is {kind} that cannot be converted ({complaint}); try saving it from Wireshark")
     if not converted:
         raise _no_capture(name, head, "")
-    if process.returncode or complaint:
-        raise damaged(complaint or "editcap failed")
+    if complaint:
+        raise damaged(complaint)
+
+
+def _run(command: list[str], is_capture: bool) -> Generator[bytes, None, tuple[bool, str]]:
+    """editcap's output. Returns whether there was any, and its complaint."""
+
+    def complaint() -> str:
+        errors.seek(0)
+        return printable(" ".join(errors.read(400).decode(errors="replace").split()))
+
+    with (
+        tempfile.TemporaryFile() as errors,
+        subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=errors) as process,
+    ):
+        assert process.stdout
+        try:
+            # editcap writes a header before it finds that it cannot convert a file.
+            chunk = process.stdout.read(CHUNK_BYTES)
+            converted = bool(chunk) and (
+                len(chunk) == CHUNK_BYTES or process.wait() == 0 or (is_capture and _UNWRITABLE not in complaint())
+            )
+            while converted and chunk:
+                yield chunk
+                chunk = process.stdout.read(CHUNK_BYTES)
+            process.wait()
+        finally:
+            process.kill()
+        return converted, complaint() or ("editcap failed" if process.returncode else "")
+
+
+def _holds_ethernet(editcap: str, path: Path) -> bool:
+    """Asks capinfos, which lies beside editcap. Its first line is the file's name."""
+    capinfos = shutil.which("capinfos", path=Path(editcap).parent)
+    if capinfos is None:
+        return False
+    found = subprocess.run([capinfos, "-E", str(path)], stdin=subprocess.DEVNULL, capture_output=True, check=False)
+    return b"Ethernet" in found.stdout.partition(b"\n")[2]
 
 
 def find_editcap() -> str | None:

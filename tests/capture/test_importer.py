@@ -404,3 +404,14 @@ def test_a_failed_import_writes_nothing_and_spares_the_log(tmp_path):
         with pytest.raises(InputError, match=problem):
             import_log(source, protocol, output)
     assert list(tmp_path.iterdir()) == [log]
+
+
+@pytest.mark.parametrize(
+    ("heading", "unit"),
+    [("Time (ms)", MS), ("Timestamp [µs]", 1000), ("# time_us", 1000), ("t/ms", MS), ("Time [s]", SECOND),
+     ("Timeout (ms): 500", SECOND), ("Time (hh:mm:ss.ms)", SECOND)],
+)  # fmt: skip
+@pytest.mark.parametrize("decimals", ["", ".0"])
+def test_a_heading_gives_the_unit_of_the_times(heading, unit, decimals):
+    records, _ = run(f"{heading};Direction;Data\n100{decimals};TX;{ASK}\n150{decimals};RX;{ANSWER}\n")
+    assert [time for time, *_ in records] == [100 * unit, 150 * unit]

@@ -47,14 +47,16 @@ class Clock:
     def __init__(self, order: DateOrder | None) -> None:
         self.order = order
         self.time = UNTIMED
+        self.unit = "s"
+        """Of a number that states none."""
         self._counts_seconds: bool | None = None
         self._zone = 0
 
     def read(self, match: re.Match[str]) -> None:
         if match["whole"]:
             fraction = _fraction(match["decimals"] or match["comma_decimals"])
-            per_second = _UNITS.get((match["unit"] or match["whole_unit"] or "").lower(), 1)
-            self.count((int(match["whole"]) * SECOND + fraction) // per_second)
+            per_second = _UNITS.get((match["unit"] or match["whole_unit"] or self.unit).lower(), 1)
+            self._set((int(match["whole"]) * SECOND + fraction) // per_second, counts_seconds=True)
             return
         hour, minute, second = int(match["hour"]), int(match["minute"]), int(match["second"])
         if hour > (12 if match["half"] else 23) or minute > 59 or second > 60:
@@ -75,8 +77,8 @@ class Clock:
         self._set(time, counts_seconds=False)
 
     def count(self, time: int) -> None:
-        """Take a time that the log gives in seconds."""
-        self._set(time, counts_seconds=True)
+        """Take a time that the log gives as a bare number, as if of seconds."""
+        self._set(time // _UNITS.get(self.unit, 1), counts_seconds=True)
 
     def _set(self, time: int, counts_seconds: bool) -> None:
         if self._counts_seconds not in (None, counts_seconds):

@@ -13,6 +13,7 @@ from dissect.plc.capture.parser import SECOND
 _HOUR = 3600 * SECOND
 _COMMENT_LINE = re.compile(r"\s*(?://|#(?!\d)|;++(?!\s*(?:\w\w[\s;]|[\d<>])))")
 """But #12 is a row number, and a semicolon before a time, a direction or a byte ends an empty cell."""
+_TIME_HEADING = re.compile(r"\b(?:time(?:[ _]?stamp)?|t)(?: ?[(\[/_]| in )([muµ]s)(?:ec)?\b", re.IGNORECASE | re.ASCII)
 _TWO_BYTES = re.compile(r"\w\w \w\w")
 _LAST_HALF_BYTE = re.compile(r"(?:0x[\da-f]?|[\da-f])$", re.IGNORECASE)
 _ORDERLESS_DATE = re.compile(r"(?<![\d:])\d\d?([-/.])\d\d?\1\d{2,4}(?=[-T_\s,;\"]{1,4}\d\d?:\d\d:\d\d)", re.ASCII)
@@ -44,6 +45,8 @@ class HexLog:
 
     def __iter__(self) -> Iterator[Line]:
         for number, text in self._text:
+            if not self._begun and (heading := _TIME_HEADING.search(text)):
+                self._clock.unit = heading[1].lower()
             if _COMMENT_LINE.match(text):
                 continue
             if line := self._read(number, text):

@@ -157,3 +157,10 @@ def test_a_mutated_frame_raises_nothing_and_invents_nothing(sample, which, at, p
     link_type, frames = sample[0], list(sample[1])
     frames[which] = (frames[which][:at] + patch + frames[which][at + len(patch) :])[:keep]
     assert len(decode(frames, link_type).transactions) <= 4
+
+
+def test_doubled_fragments_are_duplicates_and_leave_nothing_incomplete():
+    peers = Peers()
+    asked, pieces = peers.packet(0, request(1, quantity=60)), fragment(peers.packet(1, reply(1, 60)), 56)
+    decoded = decode([(ETHER / asked, 0), *((ETHER / piece, 10) for piece in pieces for _ in range(2))])
+    assert (decoded.pairs, decoded.frames_of(Kind.DUPLICATE), decoded.other) == ([(1, 6, "ok")], [3, 5, 7], {})

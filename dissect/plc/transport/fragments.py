@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 from dissect.plc.events import Kind
 
 if TYPE_CHECKING:
     from dissect.plc.capture.frame import Stamp
     from dissect.plc.context import Context
+    from dissect.plc.transport.duplicates import Duplicates
 
 MAX_DATAGRAMS = 256
 MAX_FRAGMENTS = 1024
 MAX_BYTES = 1 << 16
 LIFETIME_NS = 30_000_000_000
+
+Key: TypeAlias = tuple[bytes, int, int]
+"""The addresses, the protocol and the ID."""
 
 
 class _Datagram:
@@ -37,12 +41,16 @@ class _Datagram:
 class Fragments:
     """The datagrams that are not yet whole, oldest first."""
 
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: Context, duplicates: Duplicates) -> None:
         self._context = context
-        self._datagrams: dict[tuple[bytes, int, int], _Datagram] = {}
+        self._duplicates = duplicates
+        self._datagrams: dict[Key, _Datagram] = {}
 
-    def add(self, stamp: Stamp, key: tuple[bytes, int, int], offset: int, more: bool, data: bytes) -> bytes | None:
-        """The whole datagram, if this fragment completes it. `key` is the addresses, the protocol and the ID."""
+    def add(self, stamp: Stamp, interface: int, key: Key, offset: int, more: bool, data: bytes) -> bytes | None:
+        """The whole datagram, if this fragment completes it."""
+        # A copy of the last fragment would begin a datagram that never ends.
+        if self._duplicates.check(hash((key, offset, data)), stamp, interface):
+            return None
         datagrams = self._datagrams
         while datagrams and stamp[1] - next(iter(datagrams.values())).began > LIFETIME_NS:
             self._drop(next(iter(datagrams)))
@@ -67,5 +75,5 @@ class Fragments:
         for key in list(self._datagrams):
             self._drop(key)
 
-    def _drop(self, key: tuple[bytes, int, int]) -> None:
+    def _drop(self, key: Key) -> None:
         self._context.count_other("IP fragments of incomplete datagrams", len(self._datagrams.pop(key).pieces))

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from dissect.plc.errors import MalformedError
 from dissect.plc.transport.addresses import host
-from dissect.plc.transport.fragments import Fragments
+from dissect.plc.transport.fragments import Fragments, Key
 from dissect.plc.transport.tcp import Tcp
 from dissect.plc.transport.udp import Udp
 
@@ -40,7 +40,7 @@ class Ip:
 
     def __init__(self, context: Context, duplicates: Duplicates) -> None:
         self._context = context
-        self._fragments = Fragments(context)
+        self._fragments = Fragments(context, duplicates)
         self.tcp = Tcp(context, duplicates)
         self.udp = Udp(context, duplicates)
 
@@ -57,7 +57,7 @@ class Ip:
         missing = total - header - len(data)
         if fragment & 0x3FFF:
             offset, more = (fragment & 0x1FFF) << 3, bool(fragment & 0x2000)
-            whole = self._join(stamp, (hosts, protocol, ip_id), offset, more, data, missing)
+            whole = self._join(stamp, interface, (hosts, protocol, ip_id), offset, more, data, missing)
             if whole is None:
                 return None
             data = whole
@@ -75,7 +75,7 @@ class Ip:
                 raise MalformedError("IPv6: an extension header is cut short")
             if protocol == _IPV6_FRAGMENT:
                 place, key = int.from_bytes(data[2:4]), (hosts, data[0], int.from_bytes(data[4:8]))
-                whole = self._join(stamp, key, place & ~7, bool(place & 1), data[8:], missing)
+                whole = self._join(stamp, interface, key, place & ~7, bool(place & 1), data[8:], missing)
                 if whole is None:
                     return None
                 protocol, data = data[0], whole
@@ -90,12 +90,12 @@ class Ip:
         self.tcp.finish()
 
     def _join(
-        self, stamp: Stamp, key: tuple[bytes, int, int], offset: int, more: bool, data: bytes, missing: int
+        self, stamp: Stamp, interface: int, key: Key, offset: int, more: bool, data: bytes, missing: int
     ) -> bytes | None:
         self._describe(stamp, key[0], "IP", f"fragment at {offset}")
         if missing:
             raise MalformedError("IP: a fragment is cut short")
-        return self._fragments.add(stamp, key, offset, more, data)
+        return self._fragments.add(stamp, interface, key, offset, more, data)
 
     def _deliver(
         self, stamp: Stamp, interface: int, hosts: bytes, protocol: int, identity: bytes, data: bytes, missing: int

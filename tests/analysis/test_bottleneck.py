@@ -51,3 +51,17 @@ def test_a_gateways_timeouts_are_no_part_of_the_devices_pace():
         made(1000 * n, *((80, "ok") if n % 2 else (800, "error"))) for n in range(8)
     ).statistics.devices
     assert "takes 80 ms on average" in bottleneck(device).text
+
+
+@pytest.mark.parametrize(("gap_ms", "paced"), [(5, False), (200, True)])
+def test_one_long_break_says_nothing_of_the_pace(gap_ms, paced):
+    gaps = [3_600_000 if n == 50 else gap_ms for n in range(100)]
+    (device,) = analysed(made(1000 * n, 20, idle_ns=gap * MS) for n, gap in enumerate(gaps)).statistics.devices
+    found = bottleneck(device)
+    assert found.client_sets_pace == paced == ("200 ms on average (without 1 long break)" in found.text)
+
+
+def test_the_whole_association_is_no_gap_before_its_conclude():
+    reads = [made(100 * n, 20, idle_ns=80 * MS) for n in range(10)]
+    (device,) = analysed([*reads, made(1000, 20, service="conclude", idle_ns=1000 * MS)]).statistics.devices
+    assert (device.split.client_gap.count, device.split.client_gap.mean_ms) == (10, 80)

@@ -3,8 +3,12 @@
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
-from dissect.plc.analysis.statistics import DeviceStatistics
+import numpy as np
+
+from dissect.plc.analysis.polls import PAUSE_MS, PAUSE_PERIODS
+from dissect.plc.analysis.statistics import DeviceStatistics, Spread
 from dissect.plc.analysis.wording import duration, percent
+from dissect.plc.text import plural
 
 Cause: TypeAlias = Literal["network", "queue", "scan", "device"]
 
@@ -51,10 +55,21 @@ def bottleneck(device: DeviceStatistics) -> Bottleneck | None:
 
     gap = device.split.client_gap
     # Where most requests are sent while others are pending, the few gaps say nothing of the pace.
-    paced = gap is not None and gap.count * 2 >= device.count and gap.mean_ms >= CLIENT_PACE * shares.total_ms
-    if gap and paced:
-        text += f" The client then pauses for {duration(gap.mean_ms)} on average, so it sets the pace."
+    gap_ms, breaks = _usual_gap(gap) if gap and gap.count * 2 >= device.count else (0.0, 0)
+    paced = gap_ms >= CLIENT_PACE * shares.total_ms
+    if paced:
+        apart = f" (without {plural(breaks, 'long break')})" if breaks else ""
+        text += f" The client then pauses for {duration(gap_ms)} on average{apart}, so it sets the pace."
     return Bottleneck(cause, share, paced, text)
+
+
+def _usual_gap(gap: Spread) -> tuple[float, int]:
+    """The mean without the breaks in which the polling or the capture had stopped, and their number."""
+    breaks = gap.count_above(max(PAUSE_MS, PAUSE_PERIODS * gap.p95_ms))
+    if not breaks:
+        return gap.mean_ms, 0
+    usual = gap.ranks <= gap.count - breaks
+    return float(np.average(gap.values_ms[usual], weights=np.diff(gap.ranks, prepend=0)[usual])), breaks
 
 
 def _is_near(device: DeviceStatistics, wait_ms: float) -> bool:

@@ -59,6 +59,7 @@ def test_a_segment_that_the_capture_missed_is_a_hole_and_no_failure(tmp_path, di
     explanation = scene.explain(tmp_path, extract=tmp_path)
     (transfer,) = explanation.transfers
     assert (transfer.outcome, transfer.whole, transfer.bytes) == ("completed", False, 1500)
+    assert transfer.bytes_per_second is None
     assert "INCOMPLETE" in transfer.saved_as and f"offset {segment * 500:,}" in transfer.note
     assert not codes(explanation) & {"transfer_failed", "unanswered"}
 

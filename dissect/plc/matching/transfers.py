@@ -136,6 +136,8 @@ class _Run:
         size = content.bytes + early_bytes
         defects = self.defects(ending)
         duration = (self.last_ns - self.began_ns) / 1e6 if self.timed else None
+        # More bytes passed in that time than the capture holds.
+        holed = self.cut or content.skips or (self.lossy and content.defects(None))
         return Transfer(
             kind=self.kind,
             what=self.what,
@@ -149,7 +151,7 @@ class _Run:
             repeated_segments=content.repeated,
             time=iso_time(self.began_ns),
             duration_ms=duration,
-            bytes_per_second=size * 1000 / duration if duration and size else None,
+            bytes_per_second=size * 1000 / duration if duration and size and not holed else None,
             device_ms=None if duration is None else self.device_ns / 1e6,
             peer_ms=None if duration is None else (self.last_ns - self.began_ns - self.device_ns) / 1e6,
             whole=not defects
@@ -368,7 +370,7 @@ def _merged(outer: Transfer, inner: Transfer) -> Transfer:
         segments=inner.segments,
         repeated_segments=inner.repeated_segments,
         duration_ms=duration,
-        bytes_per_second=inner.bytes * 1000 / duration if duration and inner.bytes else None,
+        bytes_per_second=inner.bytes * 1000 / duration if duration and inner.bytes_per_second else None,
         device_ms=None if duration is None or peer_ms is None else max(0.0, duration - peer_ms),
         peer_ms=peer_ms,
         whole=inner.whole,

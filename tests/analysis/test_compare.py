@@ -5,6 +5,7 @@ import pytest
 
 from dissect.plc.analysis.compare import compare
 from dissect.plc.analysis.site import load_site
+from dissect.plc.report.comparison import headline
 from tests.report.made import analysed, made
 
 
@@ -86,3 +87,14 @@ def test_forty_devices_do_not_change_by_chance():
         return analysed(each for device in range(40) for each in traffic(seed + device, 80, server=f"plc{device}"))
 
     assert compare(plant(0), plant(100)).verdict in ("unchanged", "undecided")
+
+
+def test_a_device_that_is_missing_afterwards_is_not_mended():
+    before = traffic(1) + traffic(3, failing=0.2, server="old")
+    comparison = compared(before, traffic(2))
+    assert (headline(comparison)[0], comparison.resolved_findings) == (
+        "No change that matters, but 1 device is missing",
+        [],
+    )
+    mended = compared(before, traffic(2) + traffic(4, server="old"))
+    assert [(finding.code, finding.device) for finding in mended.resolved_findings] == [("error", "old")]

@@ -7,7 +7,7 @@ from collections.abc import Container, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
-from dissect.plc.analysis.addresses import natural
+from dissect.plc.analysis.addresses import host, natural
 from dissect.plc.analysis.document import SCHEMA, capture_object, plain_object, tally_object
 from dissect.plc.analysis.explanation import Finding
 from dissect.plc.analysis.result import Analysis
@@ -139,9 +139,14 @@ def compare(before: Analysis, after: Analysis) -> Comparison:
     verdicts = [row.verdict for row in devices + services]
     overall = _combined(verdicts) or ("unchanged" if "unchanged" in verdicts else "undecided")
     new_findings = _only_in(after.findings, before.findings, moved)
-    return Comparison(
-        before, after, overall, devices, services, new_findings, _only_in(before.findings, after.findings, moved)
-    )
+    # A fault is not mended by its device's absence.
+    absent = _addresses(before) - _addresses(after) - {name for address in moved for name in (address, host(address))}
+    resolved = [each for each in _only_in(before.findings, after.findings, moved) if each.device not in absent]
+    return Comparison(before, after, overall, devices, services, new_findings, resolved)
+
+
+def _addresses(result: Analysis) -> set[str]:
+    return {address for device in result.devices for address in (device.address, host(device.address))}
 
 
 def _moved(before: Analysis, after: Analysis) -> dict[str, str]:

@@ -9,6 +9,7 @@ from dissect.plc.analysis.result import Analysis
 from dissect.plc.analysis.statistics import DeviceStatistics, Tally
 from dissect.plc.analysis.wording import duration, figure, listing
 from dissect.plc.report import charts, coverage
+from dissect.plc.report.network import parties
 from dissect.plc.report.overview import Figure
 from dissect.plc.report.table import NOTHING, Cell, Column, Table, Tone, Value, table
 from dissect.plc.text import plural
@@ -56,7 +57,11 @@ def headline(comparison: Comparison) -> tuple[str, str]:
     if new := comparison.new_findings:
         critical = sum(finding.severity == "critical" for finding in new)
         text += f" {plural(len(new), 'new finding')}" + (f", {critical:,} critical." if critical else ".")
-    return _HEADLINES[comparison.verdict], text
+    title, (_, servers) = _HEADLINES[comparison.verdict], parties(comparison.before)
+    gone = sum(row.verdict == "only_before" and row.server in servers for row in comparison.devices)
+    if gone and comparison.verdict in ("unchanged", "better"):
+        title += f", but {plural(gone, 'device')} {'is' if gone == 1 else 'are'} missing"
+    return title, text
 
 
 def largest_changes(comparison: Comparison, most: int = 6) -> list[Cell]:

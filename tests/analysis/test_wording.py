@@ -1,6 +1,6 @@
 import pytest
 
-from dissect.plc.analysis.wording import duration, listing, percent, size
+from dissect.plc.analysis.wording import duration, listing, percent, size, times_after
 
 
 @pytest.mark.parametrize(
@@ -28,3 +28,7 @@ from dissect.plc.analysis.wording import duration, listing, percent, size
 )
 def test_wording(write, value, text):
     assert write(value) == text
+
+
+def test_a_count_does_not_run_into_the_address_before_it():
+    assert [f"node 5{times_after(count)}" for count in (2, 12)] == ["node 5 twice", "node 5, 12 times"]

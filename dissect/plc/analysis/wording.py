@@ -49,6 +49,11 @@ def times(count: int) -> str:
     return {1: "once", 2: "twice"}.get(count) or f"{count:,} times"
 
 
+def times_after(count: int) -> str:
+    """To follow an address, which may end in a number: " twice", but ", 3 times"."""
+    return f"{',' * (count > 2)} {times(count)}"
+
+
 def number(value: float) -> str:
     """With separators, and no more decimals than it has."""
     return f"{value:,.3f}".rstrip("0").removesuffix(".")

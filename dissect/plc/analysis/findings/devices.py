@@ -12,7 +12,7 @@ from dissect.plc.analysis.limits import Check
 from dissect.plc.analysis.load import Load
 from dissect.plc.analysis.profiles.reports import error_cause
 from dissect.plc.analysis.seen import Seen
-from dissect.plc.analysis.wording import duration, listing, number, times
+from dissect.plc.analysis.wording import duration, listing, number, times, times_after
 from dissect.plc.matching.transfers import Transfer
 from dissect.plc.text import plural
 
@@ -38,7 +38,7 @@ def write_modes(sheet: Sheet, inventory: Inventory) -> None:
         sheet.add("plc_fault", f"{label(address)} reported a fault{details}. {since(address)}", seen, address)
     for (address, by), seen in inventory.stops.items():
         if by:
-            message = f"{label(by)} stopped {label(address)} {times(seen.count)}. {since(address)}"
+            message = f"{label(by)} stopped {label(address)}{times_after(seen.count)}. {since(address)}"
             sheet.add("plc_stopped", message, seen, address)
         else:
             message = f"{label(address)} was running, and then {examples(seen)}. {since(address)}"

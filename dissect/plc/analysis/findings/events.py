@@ -9,7 +9,7 @@ from dissect.plc.analysis.addresses import host
 from dissect.plc.analysis.findings.sheet import Sheet, examples
 from dissect.plc.analysis.seen import MAX_TALLIES, MAX_TEXT, Seen, Sightings
 from dissect.plc.analysis.statistics import Statistics
-from dissect.plc.analysis.wording import duration, times
+from dissect.plc.analysis.wording import duration, times, times_after
 from dissect.plc.capture.frame import UNTIMED
 from dissect.plc.events import Event, Kind
 from dissect.plc.text import plural
@@ -27,19 +27,19 @@ _IGNORED = frozenset((Kind.RELEASE, Kind.TOKEN, Kind.CYCLIC, Kind.BRIDGED))
 _BY_DETAIL = frozenset((Kind.LIMIT, Kind.GUESS))
 _OF_THE_WHOLE = frozenset((Kind.CUT_FRAME, Kind.DUPLICATE, Kind.TIME_BACKWARDS))
 _SENTENCES = {
-    Kind.REFUSE: ("connection_refused", "{source} refused a connection from {peer} {times}{details}."),
-    Kind.ABORT: ("abort", "{source} aborted its connection with {peer} {times}{details}."),
-    Kind.RETRANSMISSION: ("retransmission", "{source} had to repeat a frame{to} {times}{details}."),
+    Kind.REFUSE: ("connection_refused", "{source} refused a connection from {peer}{often}{details}."),
+    Kind.ABORT: ("abort", "{source} aborted its connection with {peer}{often}{details}."),
+    Kind.RETRANSMISSION: ("retransmission", "{source} sent {repeats}{to}{details}."),
     Kind.ZERO_WINDOW: ("zero_window", "{source} told {peer} to stop sending {times}{details}."),
     Kind.BAD_CHECKSUM: ("bad_checksum", "A frame from {source}{to} failed its check {times}{details}."),
-    Kind.NAK: ("link_nak", "{source} refused a frame from {peer} {times}{details}."),
-    Kind.NETWORK_ERROR: ("network_error", "{source} reported an error{to} {times}{details}."),
+    Kind.NAK: ("link_nak", "{source} refused a frame from {peer}{often}{details}."),
+    Kind.NETWORK_ERROR: ("network_error", "{source} reported an error{to}{often}{details}."),
     Kind.MALFORMED: ("malformed", "A message from {source}{to} could not be decoded {times}{details}."),
-    Kind.ODD_MESSAGE: ("odd_message", "{source} sent an irregular message{to} {times}{details}."),
+    Kind.ODD_MESSAGE: ("odd_message", "{source} sent an irregular message{to}{often}{details}."),
     Kind.GAP: ("capture_gap", "The capture lacks data that {source} sent{to}; this showed {times}{details}."),
     Kind.ONE_DIRECTION: ("one_direction", "Between {source} and {peer}, the capture holds one direction only."),
     Kind.CUT_FRAME: ("cut_frames", "The capture holds only the start of {frames}{details}."),
-    Kind.DUPLICATE: ("duplicates", "{frames} only repeated an earlier one, and were left out{details}."),
+    Kind.DUPLICATE: ("duplicates", "Left out as copies of earlier frames: {frames}{details}."),
     Kind.TIME_BACKWARDS: ("time_backwards", "A frame is stamped earlier than the one before it {times}{details}."),
     Kind.LIMIT: ("limit_reached", "Reached {times}: {detail}."),
     Kind.GUESS: ("guess", "Guessed {times}: {detail}."),
@@ -116,6 +116,8 @@ class Events:
                     peer=sheet.label(peer),
                     to=f" to {sheet.label(peer)}" if peer else "",
                     times=times(seen.count),
+                    often=times_after(seen.count),
+                    repeats=plural(seen.count, "retransmission"),
                     frames=plural(seen.count, "frame"),
                     detail=detail.rstrip(".").removeprefix("a guess: "),
                     details=f" ({examples(seen)})" if seen.examples else "",
@@ -155,7 +157,7 @@ class Events:
         for (source, peer), connects in {key[:2]: connects for key, connects in storms}.items():
             span, frames = connects.densest
             message = (
-                f"{sheet.label(source)} connected to {sheet.label(peer)} {times(connects.count)}, "
+                f"{sheet.label(source)} connected to {sheet.label(peer)}{times_after(connects.count)}, "
                 f"at worst {STORM_CONNECTS} times in {duration(span / 1e6)}."
             )
             sheet.add("reconnect_storm", message, Seen(connects.count, frames), source)

@@ -2,7 +2,11 @@ from datetime import UTC, datetime
 
 import pytest
 
+from dissect.plc import analyze, transactions
 from dissect.plc.selection import Selection
+from tests.support import ROOT
+
+MODBUS, MELSEC = (ROOT / "captures" / f"simulated-{name}.pcapng" for name in ("modbus-tcp", "melsec"))
 
 
 def moment(day, hour):
@@ -23,3 +27,27 @@ def moment(day, hour):
 def test_times_of_day_in_a_capture_that_starts_just_after_ten_at_night(start, end, span):
     found = Selection(start, end).span(moment(1, 22) + 5 * 10**9)
     assert found[: len(span)] == tuple(moment(*each) for each in span)
+
+
+@pytest.mark.parametrize(
+    ("capture", "typed", "shown"),
+    [
+        (MELSEC, "49000108007056000101", "49.0001.0800.7056.0001.01"),
+        (MODBUS, "010.020.000.022  Unit 3", "10.20.0.22 unit 3"),
+    ],
+)
+def test_a_device_may_be_spelt_as_in_a_site_file(capture, typed, shown):
+    wanted = [each.request_frame for each in transactions(capture) if shown in (each.client, each.server)]
+    assert [each.request_frame for each in transactions(capture, device=typed)] == wanted != []
+
+
+def test_a_report_on_a_part_says_so():
+    result = analyze(MODBUS, start=5, device=iter(["10.20.0.22"]))
+    assert result.as_dict()["capture"]["selection"] == "--from 5 --device 10.20.0.22"
+    assert "only the part of the capture chosen by --from 5 --device 10.20.0.22." in result.html()
+    assert "chosen by --" not in analyze(MODBUS).html()
+
+
+@pytest.mark.filterwarnings("ignore:no transaction matches")
+def test_an_empty_part_is_not_called_an_empty_capture():
+    assert analyze(MODBUS, protocol="mms").verdict.text.startswith("The chosen part holds no")

@@ -53,8 +53,10 @@ def analyze(
     **choices: Unpack[Choices],
 ) -> Analysis:
     """The analysis of the captures. `site` is a site file; transferred contents are saved in the folder `extract`."""
+    # An iterator can be read only once.
+    choices["device"], choices["protocol"] = [*_listed(choices.get("device"))], [*_listed(choices.get("protocol"))]
     pipeline = open_pipeline(captures, choices)
-    analyzer = open_analyzer(site, extract)
+    analyzer = open_analyzer(site, extract, choices)
     for batch in pipeline.batches():
         analyzer.add(batch)
     _warn(pipeline)
@@ -70,18 +72,16 @@ def open_pipeline(
     paths = [path for item in captures for path in ([item] if isinstance(item, str | os.PathLike) else item)]
     if not paths:
         raise InputError("no capture is named; give at least one file")
-    selection = Selection(
-        choices.get("start"), choices.get("end"), _listed(choices.get("device")), _listed(choices.get("protocol"))
-    )
-    return Pipeline(paths, options_of(choices), selection, live)
+    return Pipeline(paths, options_of(choices), _selection(choices), live)
 
 
-def open_analyzer(site: PathLike | None, extract: PathLike | None) -> Analyzer:
+def open_analyzer(site: PathLike | None, extract: PathLike | None, choices: Mapping[str, Any]) -> Analyzer:
     """Read the site file and set up the analysis."""
     from dissect.plc.analysis.analyzer import Analyzer
     from dissect.plc.analysis.site import load_site
 
-    return Analyzer(None if site is None else load_site(Path(site)), None if extract is None else Path(extract))
+    folder = None if extract is None else Path(extract)
+    return Analyzer(None if site is None else load_site(Path(site)), folder, _selection(choices).text)
 
 
 def options_of(choices: Mapping[str, Any]) -> Options:
@@ -90,6 +90,12 @@ def options_of(choices: Mapping[str, Any]) -> Options:
     if not (math.isfinite(timeout) and 0 < timeout <= 1e9):
         raise InputError(f"a timeout of {timeout:g} s cannot be used; give a positive number of seconds")
     return Options(round(timeout * 1e9), parse_rules(_listed(choices.get("decode_as"))))
+
+
+def _selection(choices: Mapping[str, Any]) -> Selection:
+    return Selection(
+        choices.get("start"), choices.get("end"), _listed(choices.get("device")), _listed(choices.get("protocol"))
+    )
 
 
 def _listed(value: str | Iterable[str] | None) -> Iterable[str]:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from datetime import UTC, datetime, time
 
+from dissect.plc.analysis.addresses import canonical, covering, host
 from dissect.plc.batch import Batch
 from dissect.plc.capture.frame import UNTIMED, Frame
 from dissect.plc.errors import InputError
@@ -61,10 +62,17 @@ class Selection:
                 _resolve(moment, 0)
         self._moments = (start, end)
         self._span: tuple[int, int] | None = None
-        self._devices = {device.strip().lower() for device in devices}
+        devices = list(devices)
+        self._devices = set(map(canonical, devices))
+        self._hosts = self._devices | {canonical(host(device.strip())) for device in devices}
+        self._names = Cache(covering)
         self._routes = Cache(self._wants_route)
         self.timed = self._moments != (None, None)
-        self.narrows = bool(self.timed or self._devices or self.protocols)
+        given = [("from", start), ("to", end), *(("device", each) for each in devices)]
+        given += [("protocol", each) for each in sorted(self.protocols)]
+        self.text = " ".join(f"--{option} {value}" for option, value in given if value is not None)
+        """The choices as the command line takes them."""
+        self.narrows = bool(self.text)
 
     def span(self, first_ns: int) -> tuple[int, int]:
         """The chosen time. The first call gives the time of the capture's first frame."""
@@ -99,18 +107,10 @@ class Selection:
     def _wants_route(self, route: Route) -> bool:
         if self.protocols and route.protocol not in self.protocols:
             return False
-        return not self._devices or any(self._devices & _names(end) for end in (route.client, route.server))
+        return not self._devices or self._is_among(self._devices, route.client, route.server)
 
     def _wants_event(self, event: Event) -> bool:
-        if not (self._devices and event.source):
-            return True
-        hosts = self._devices | {device.split(" ")[0] for device in self._devices}
-        return any(hosts & _names(end) for end in (event.source, event.peer))
+        return not (self._devices and event.source) or self._is_among(self._hosts, event.source, event.peer)
 
-
-def _names(address: str) -> set[str]:
-    """An address, and each shorter way to name it: "10.0.0.2:5020 unit 3" is also "10.0.0.2:5020" and "10.0.0.2"."""
-    address = address.lower()
-    host = address.split(" ")[0]
-    ported = re.fullmatch(r"\[(.+)\]:\d+|([\d.]+):\d+", host)
-    return {address, host, ported[1] or ported[2] if ported else host}
+    def _is_among(self, wanted: set[str], *ends: str) -> bool:
+        return any(not wanted.isdisjoint(self._names[end]) for end in ends)

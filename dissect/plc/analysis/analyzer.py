@@ -16,7 +16,8 @@ from dissect.plc.batch import Batch, CaptureSummary
 class Analyzer:
     """Takes every batch of a capture, in bounded memory. With `extract`, transfers are saved in that folder."""
 
-    def __init__(self, site: Site | None = None, extract: Path | None = None) -> None:
+    def __init__(self, site: Site | None = None, extract: Path | None = None, selection: str = "") -> None:
+        self._selection = selection
         self._site_name = site.name if site else ""
         self._collector = Collector()
         self._explainer = Explainer(site, extract)
@@ -41,4 +42,5 @@ class Analyzer:
             summary, names=list(summary.names), other=dict(summary.other), warnings=list(summary.warnings)
         )
         statistics = self._collector.statistics(summary.last_ns, final)
-        return Analysis(summary, statistics, self._explainer.explain(statistics, summary, final), self._site_name)
+        explanation = self._explainer.explain(statistics, summary, final)
+        return Analysis(summary, statistics, explanation, self._site_name, self._selection)

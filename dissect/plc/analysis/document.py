@@ -89,6 +89,7 @@ def capture_object(result: Analysis) -> Object:
         "end": _time(capture.last_ns),
         "duration_s": result.duration_s,
         "partial": capture.partial,
+        "selection": result.selection,
         "other_frames": capture.other,
         "warnings": capture.warnings,
     }

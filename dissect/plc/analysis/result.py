@@ -29,6 +29,8 @@ class Analysis:
     statistics: Statistics
     explanation: Explanation
     site_name: str = ""
+    selection: str = ""
+    """The options that narrowed it to a part of the capture."""
 
     @property
     def services(self) -> Sequence[ServiceStatistics]:
@@ -57,7 +59,7 @@ class Analysis:
 
     @cached_property
     def verdict(self) -> Verdict:
-        return verdict(self.statistics, self.explanation)
+        return verdict(self.statistics, self.explanation, narrowed=bool(self.selection))
 
     @property
     def duration_s(self) -> float | None:

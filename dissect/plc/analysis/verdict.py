@@ -19,8 +19,9 @@ class Verdict:
     text: str
 
 
-def verdict(statistics: Statistics, explanation: Explanation) -> Verdict:
+def verdict(statistics: Statistics, explanation: Explanation, narrowed: bool = False) -> Verdict:
     total = statistics.total
+    scope = "The chosen part" if narrowed else "The capture"
     faults = [finding for finding in explanation.findings if finding.severity != "info"]
     severities = Counter(finding.severity for finding in faults)
     counts = ((severities["critical"], "critical finding"), (severities["warning"], "warning"))
@@ -29,7 +30,7 @@ def verdict(statistics: Statistics, explanation: Explanation) -> Verdict:
         failed = f"{total.failures:,} of {plural(total.count, 'transaction')} failed"
         failed += f" ({percent(total.failures / total.count)})."
     else:
-        failed = "No transaction failed." if total.count else "The capture holds no transactions."
+        failed = "No transaction failed." if total.count else f"{scope} holds no transactions."
 
     if explanation.budget_broken:
         return Verdict("critical", "A timing budget is broken", f"{found}. {failed}" if found else failed)
@@ -38,7 +39,7 @@ def verdict(statistics: Statistics, explanation: Explanation) -> Verdict:
     if any(finding.origin not in ("capture", "analysis") for finding in faults):
         return Verdict("warning", "Needs a look", f"{found}. {failed}")
     if not total.count and not statistics.bus:
-        return Verdict("empty", "No PLC transactions", "The capture holds no MMS, UNI-TE, Modbus or PCCC request.")
+        return Verdict("empty", "No PLC transactions", f"{scope} holds no MMS, UNI-TE, Modbus or PCCC request.")
     if faults:
         return Verdict(
             "warning", "No fault seen, but the picture is incomplete", f"{found} about the capture. {failed}"

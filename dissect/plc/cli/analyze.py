@@ -37,7 +37,7 @@ def command(
     output = output or _default_name(paths[0])
     common.check_outputs((output, json_file), (*paths, site))
     with common.stopping(pipeline), pipeline.on_two_cores():
-        analyzer = open_analyzer(site, extract)
+        analyzer = open_analyzer(site, extract, choices)
         # Here, because the other process has begun to decode and this one would only wait for it.
         from dissect.plc.report.html import render
         from dissect.plc.report.terminal import summary

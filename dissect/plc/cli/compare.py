@@ -34,7 +34,7 @@ def command(before: str, after: str, output: Path, json_file: Path | None, site:
     common.check_outputs((output, json_file), (*pipelines[0].timeline.paths, *pipelines[1].timeline.paths, site))
     analyses = []
     for which, pipeline in zip(("before", "after"), pipelines, strict=True):
-        analyzer = open_analyzer(site, None)
+        analyzer = open_analyzer(site, None, choices)
         with pipeline.on_two_cores():
             for batch in common.read(pipeline):
                 analyzer.add(batch)

@@ -36,7 +36,7 @@ def command(
 
     pipeline = open_pipeline([capture], choices, live=True)
     common.check_outputs((output, json_file), (*pipeline.timeline.paths, site))
-    analyzer = open_analyzer(site, None)
+    analyzer = open_analyzer(site, None, choices)
     console = Console(stderr=common.STANDARD_OUTPUT in (output, json_file), highlight=False)
     due, shown = time.monotonic() + min(interval, 1), None
     with common.stopping(pipeline), Live(console=console, auto_refresh=False, transient=True) as screen:

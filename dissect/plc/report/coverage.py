@@ -11,7 +11,7 @@ from dissect.plc.report import cells
 from dissect.plc.report.table import Column, Table, table
 from dissect.plc.text import plural
 
-PARTIAL = "Partial: the reading was interrupted, so this covers only the start of the capture."
+PARTIAL = "Partial: the reading was interrupted, so this covers only what had been read by then."
 _ON_THE_NETWORK = {
     Kind.CONNECT: "connection opened",
     Kind.REFUSE: "connection refused",
@@ -52,7 +52,13 @@ def span(result: Analysis) -> str:
 
 def notices(result: Analysis) -> list[str]:
     """What a reader must know before trusting any figure."""
-    return [*([PARTIAL] if result.capture.partial else []), *result.capture.warnings]
+    return [*scope(result), *result.capture.warnings]
+
+
+def scope(result: Analysis) -> list[str]:
+    """Why the figures are not those of the whole capture."""
+    chosen = f"This covers only the part of the capture chosen by {result.selection}."
+    return [PARTIAL] * result.capture.partial + [chosen] * bool(result.selection)
 
 
 def contents(result: Analysis) -> list[tuple[str, str]]:

@@ -62,8 +62,7 @@ def summary(result: Analysis) -> RenderableType:
         _verdict(verdict.headline, verdict.text, _TONES.get(verdict.level, "")),
         _headline(result),
     ]
-    if result.capture.partial:
-        parts.append(_text(coverage.PARTIAL, "yellow"))
+    parts += [_text(notice, "yellow") for notice in coverage.scope(result)]
     if result.services:
         parts += ["", _grid(_response_times(result))]
     elif other := sorted(result.capture.other.items(), key=lambda kind: -kind[1]):

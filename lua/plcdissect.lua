@@ -4,7 +4,7 @@
 -- Generated from plcdissect's Scapy layers by `plcdissect plugin export`. Change the layers or the templates, not this.
 -- To install it, copy it into the folder that Wireshark names under Help, About, Folders, "Personal Lua Plugins".
 
-set_plugin_info({ version = "cffd7ef16710", description = "Legacy PLC networks: MMS, UNI-TE, Modbus and PCCC" })
+set_plugin_info({ version = "b71fd841e583", description = "Legacy PLC networks: MMS, UNI-TE, Modbus and PCCC" })
 
 -- A function may have only 200 locals, so each part of this file keeps its own in a function.
 local function scope(body) body() end
@@ -603,13 +603,22 @@ local function is_copy(note, bytes, place, sender, window)
     place.last_note, place.last_bytes, place.last_sender = note, bytes, sender
 end
 
-local info_text
+local info_text, info_note -- what the Info column was last given, and for which message
+
+-- Whether this dissection of the frame has listed a message before this one. Not every message is listed.
+local function follows_listed(note)
+    local earlier = info_note and info_note.frame == frame and info_note
+    while earlier and earlier.next ~= note do
+        earlier = earlier.next
+    end
+    return earlier
+end
 
 -- The Info column lists the messages of the frame. `overrule` removes what a built-in dissector has fenced in there.
 local function set_columns(note, protocol, summary, overrule)
-    local columns, later = pinfo.cols, notes[frame] ~= note and notes[frame] and info_text
+    local columns, later = pinfo.cols, follows_listed(note) and info_text
     if fault then summary = summary .. (note.missing and " [Cut short]" or " [Malformed]") end
-    info_text = later and later .. " | " .. summary or summary
+    info_text, info_note = later and later .. " | " .. summary or summary, note
     if later or overrule then columns.info:clear_fence() end
     columns.protocol, columns.info = protocol, info_text
 end
@@ -1377,6 +1386,7 @@ scope(function()
     local SAME_INTERFACE_NS = 5000000
     local MAX_ESCAPES = 16
     local TRANSPORTS = { [TCP] = "tcp", [UDP] = "udp" }
+    local candidates = { [TCP] = {}, [UDP] = {} }
 
     local function skip(stream, tvb, from, to, sender)
         if to == from then return end
@@ -1434,6 +1444,14 @@ scope(function()
         skip(stream, tvb, start, at, sender)
     end
 
+    -- The first protocol whose message these bytes start with beyond doubt.
+    local function evident(kind, bytes)
+        local streams = candidates[kind]
+        for index = 1, #streams do
+            if streams[index].recognise(bytes, false) then return streams[index] end
+        end
+    end
+
     -- Others may use a standard port too. So a connection is ours only from a segment that has a message, or its start.
     local function check_start(stream, connection, bytes)
         connection.known = stream.recognise(bytes, true)
@@ -1455,13 +1473,21 @@ scope(function()
 
     local function dissect_stream(stream, tvb, info, tree, bytes)
         source_port, destination_port = info.src_port, info.dst_port
-        if stream.foreign and stream.foreign(bytes) then
+        -- What an ICMP error quotes is no message of its own.
+        if info.in_error_pkt or stream.foreign and stream.foreign(bytes) then
             frame = info.number
             return decline(stream, tvb, info, tree, true)
         end
         enter(info, tree)
         local sender = fresh and find_sender(stream) or nil
-        if sender and not sender.connection.known then check_start(stream, sender.connection, bytes) end
+        if sender and not sender.connection.known then
+            -- A device server may have a standard port, and what it carries outranks that.
+            local other = stream.standard and evident(transport, bytes)
+            if other and other ~= stream then
+                stream, sender, info.conversation = other, find_sender(other), other.protocol
+            end
+            check_start(stream, sender.connection, bytes)
+        end
         if declined[frame] then return decline(stream, tvb, info, tree) end
         if sender and watched_sender ~= sender then
             sender.delivered_before = not sender.buffered and sender.delivered
@@ -1546,8 +1572,6 @@ scope(function()
         end
     end
 
-    local candidates = { [TCP] = {}, [UDP] = {} }
-
     -- `defaults` has the ports, perhaps none, of each transport that may carry the protocol.
     function register_stream(stream, defaults)
         local protocol = stream.protocol
@@ -1582,17 +1606,13 @@ scope(function()
 
     -- One heuristic for all protocols, since each call into Lua costs a foreign frame more than all the tests do.
     for kind = TCP, UDP do
-        local streams = candidates[kind]
         plc:register_heuristic(TRANSPORTS[kind], function(tvb, info, tree)
             local bytes = tvb:raw()
-            for index = 1, #streams do
-                if streams[index].recognise(bytes, false) then
-                    transport, info.conversation = kind, streams[index].protocol
-                    dissect_stream(streams[index], tvb, info, tree, bytes)
-                    return true
-                end
-            end
-            return false
+            local stream = evident(kind, bytes)
+            if not stream or info.in_error_pkt then return false end
+            transport, info.conversation = kind, stream.protocol
+            dissect_stream(stream, tvb, info, tree, bytes)
+            return true
         end)
     end
 end)
@@ -5403,8 +5423,10 @@ scope(function()
         pinfo.src_port, pinfo.dst_port = source_port, destination_port
     end
 
+    -- An RTU frame's address 0 and quantity can pass for the protocol identifier and length, but its CRC gives it away.
     local function fits(bytes)
-        return modbus.is_request(sub(bytes, HEADER + 1)) or modbus.is_reply(sub(bytes, HEADER + 1))
+        local pdu = sub(bytes, HEADER + 1)
+        return (modbus.is_request(pdu) or modbus.is_reply(pdu)) and not modbus.is_rtu_frame(bytes)
     end
 
     mbap.users[0] = { fits = fits, message = message }
@@ -12056,6 +12078,8 @@ scope(function()
         end
         return #bytes - at < LONGEST and NEED_MORE or NO_MESSAGE
     end
+
+    function modbus.is_rtu_frame(bytes) return measure(bytes, 0) == #bytes end
 
     local boundary
 

@@ -130,6 +130,46 @@ def test_udp_and_the_copies_that_a_mirror_port_makes(tmp_path):
     assert filtered(path, "plc.duplicate") == [2, 4]
 
 
+@pytest.mark.parametrize("transport", ["tcp", "udp"])
+@pytest.mark.parametrize("port", [502, 5020])
+def test_a_request_that_an_icmp_error_quotes_is_not_a_request(transport, port, tmp_path):
+    from scapy.layers.inet import ICMP, IP, TCP, UDP
+
+    def datagram(source, destination, sport, dport, data):
+        header = TCP(sport=sport, dport=dport, flags="P") if transport == "tcp" else UDP(sport=sport, dport=dport)
+        return IP(src=source, dst=destination) / header / data
+
+    asked = datagram("10.0.0.1", "10.0.0.2", 50000, port, frames.request(1))
+    redirect = IP(src="10.0.0.254", dst="10.0.0.1") / ICMP(type=5) / bytes(asked)
+    recording = Recording()
+    for at, packet in enumerate((asked, redirect, datagram("10.0.0.2", "10.0.0.1", port, 50000, frames.reply(1)))):
+        recording.add(at * 10 * MS, frames.ETHER / packet)
+    path = recording.write(tmp_path / "icmp.pcapng")
+    assert [(*row[:3], row[-1]) for row in plugin_rows(path)] == [(1, 3, 20 * MS, "ok")]
+    assert filtered(path, "plc") == [1, 3]
+
+
+@pytest.mark.parametrize("port", [502, 2222, 4001])
+def test_an_rtu_tunnel_is_read_from_its_first_frame_though_that_looks_like_modbus_tcp(port, tmp_path):
+    plant = traffic.Plant()
+    for address, count in ((0, 2), (1, 2), (0, 10), (99, 1)):
+        send = plant.link(port)
+        send(traffic.rtu(struct.pack(">BHH", 3, address, count), unit=1))
+        send(traffic.rtu(bytes([3, 2 * count]) + bytes(2 * count), unit=1), answers=True)
+    rows = plugin_rows(plant.write(tmp_path / "rtu.pcapng"))
+    assert [row[-2:] for row in rows] == [(target, "ok") for target in ("40001 x2", "40002 x2", "40001 x10", "40100")]
+
+
+@pytest.mark.parametrize("passes", [(), ("-2",)])
+def test_the_info_column_holds_nothing_of_an_earlier_frame(passes, tmp_path):
+    plant = traffic.Plant()
+    send = plant.link(502)
+    send(READ)
+    send(CONFIRM, answers=True)
+    send(frames.request(1) + READ)
+    assert summaries(plant.write(tmp_path / "mixed.pcapng"), *passes)[-1][1] == "Request: Read Objects %MW10 x2"
+
+
 def test_user_link_type_0_is_modbus_plus_where_the_frame_fits(tmp_path):
     command = traffic.CARRIERS["modbus"][1].wrap(frames.request(1)[7:], False, 0)
     path = written(tmp_path / "user0.pcapng", [(b"somebody else's", None), (command, None)], 147)

@@ -165,6 +165,15 @@ def test_tunnelled_in_tcp_on_any_port_as_tshark_reads_it(tmp_path, port):
     assert rows[::2] == [[str(one.request[0]), "1"] for one in done]
 
 
+def test_a_read_of_the_first_two_registers_is_no_modbus_tcp_header(tmp_path):
+    recording = Recording()
+    tunnel = TcpConversation(recording, "10.9.0.1", "10.9.0.2", 4001)
+    at = tunnel.send(tunnel.open(0) + MS, True, bytes.fromhex("01 03 0000 0002 c40b"))
+    tunnel.send(at + 20 * MS, False, bytes.fromhex("01 03 04 0001 0002 2a32"))
+    (one,) = transactions(recording.write(tmp_path / "tunnel.pcapng"))
+    assert (one.carrier, one.target, one.outcome, one.response_ms) == ("rtu", "40001 x2", "ok", 20)
+
+
 def test_tunnelled_in_udp(tmp_path):
     recording = Recording()
     ends = [(b"\x0a\x09\x00\x01", 50000), (b"\x0a\x09\x00\x02", 4001)]

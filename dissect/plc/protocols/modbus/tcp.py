@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from dissect.plc.errors import MalformedError
 from dissect.plc.matching.transaction import Route
+from dissect.plc.protocols.modbus import rtu_framing
 from dissect.plc.protocols.modbus.codes import EXCEPTION
 from dissect.plc.protocols.modbus.messages import Exchange, agrees, is_reply, is_request
 
@@ -21,8 +22,12 @@ DIRECT_UNITS = (0, 255)
 
 
 def fits(message: bytes) -> bool:
-    """Whether a message, with its header, has the shape of a request or a reply."""
-    return is_request(message[HEADER:]) or is_reply(message[HEADER:])
+    """Whether a message, with its header, has the shape of a request or a reply.
+
+    An RTU frame's address 0 and quantity can pass for the protocol identifier and length, but its CRC gives it away.
+    """
+    shaped = is_request(message[HEADER:]) or is_reply(message[HEADER:])
+    return shaped and rtu_framing.measure(message, 0, vendors=False) != len(message)
 
 
 class _Client(dict[int, Route]):

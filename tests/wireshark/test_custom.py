@@ -106,6 +106,23 @@ def test_a_plain_scapy_layer_follows_bind_layers_and_marks_a_short_message(tmp_p
     ]
 
 
+def test_the_unnamed_members_of_a_list_take_its_name(tmp_path):
+    source = """
+    class Mine(Packet):
+        fields_desc = [
+            ByteField("_", 0),
+            FieldListField("levels", [], ShortField("", 0), count_from=Value("_")),
+            FieldListField("labels", [], StrNullField("", b"")),
+        ]
+    """
+    result, _ = export(tmp_path, source, "Mine", "--on", "udp.port=41234")
+    assert result.exit_code == 0, result.stderr
+    recording = Recording()
+    recording.add(0, ETHER / IP(src="10.0.0.1", dst="10.0.0.2") / UDP(sport=50000, dport=41234) / b"\2\0\1\1\0a\0b\0")
+    path = recording.write(tmp_path / "lists.pcapng")
+    assert columns(path, "plc.mine.levels", "plc.mine.labels", scripts=[tmp_path / "mine.lua"]) == [["1,256", "a,b"]]
+
+
 @pytest.mark.parametrize(
     ("body", "place", "way_out"),
     [
@@ -118,6 +135,19 @@ def test_a_plain_scapy_layer_follows_bind_layers_and_marks_a_short_message(tmp_p
         ('fields_desc = [BitField("half", 0, 4)]', "half", "fill the byte"),
         ('fields_desc = [BitField("wide", 0, 128)]', "wide", "use bytes"),
         ('fields_desc = [ByteEnumField("code", 0, (str, int))]', "code", "dict"),
+        ('fields_desc = [FixedPointField("level", 0, 32, 16)]', "level", "as it is sent"),
+        (
+            'fields_desc = [type("Tenths", (ShortField,), {"i2h": lambda s, p, x: x / 10})("volts", 0)]',
+            "volts",
+            "as it is sent",
+        ),
+        ('fields_desc = [MayEnd(ByteField("last", 0)), ByteField("more", 0)]', "last", "Trailing"),
+        ('fields_desc = [StrEnumField("word", b"", {b"GO": "start"})]', "word", "leave out `enum`"),
+        ('fields_desc = [EnumField("key", 0, {2**63 + 1: "master"}, fmt="Q")]', "key", "leave that name out"),
+        ('fields_desc = [ByteField("T", 0), ByteField("t", 0)]', "t", "rename"),
+        ('fields_desc = [FlagsField("state", 0, 8, "aA")]', "state.A", "rename"),
+        ('fields_desc = [ByteField("malformed", 0)]', "malformed", "rename"),
+        ('fields_desc = [LongField("a", 0), ConditionalField(ByteField("b", 0), Value("a") & 2**40)]', "b", "shift"),
         ("def guess_payload_class(self, payload): return Packet", "guess_payload_class", "bind_layers"),
         ("def post_dissect(self, s): return s[1:]", "post_dissect", "fields_desc"),
     ],

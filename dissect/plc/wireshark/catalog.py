@@ -55,7 +55,7 @@ def slug(name: str) -> str:
 def label(name: str) -> str:
     """A field's name as the tree shows it."""
     words = _ACRONYMS.sub(lambda match: match[0].upper(), name.replace("_", " ").strip())
-    return words[:1].upper() + words[1:]
+    return words[:1].upper() + words[1:] or "Unnamed"
 
 
 class Catalog:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from copy import copy
 from dataclasses import replace
 from itertools import groupby
 from typing import Any
@@ -13,7 +14,7 @@ from scapy.packet import Packet
 from dissect.plc.errors import InputError
 from dissect.plc.protocols.expressions import Constant, Expression
 from dissect.plc.protocols.layer import Trailing
-from dissect.plc.wireshark.catalog import Catalog, Kind, Shown
+from dissect.plc.wireshark.catalog import Catalog, Kind, Shown, slug
 from dissect.plc.wireshark.lua import Code, Expressions, block, call
 
 SECRET = "password"
@@ -24,6 +25,11 @@ _ADDRESSES: Mapping[type | None, tuple[Kind, int]] = {
 }
 _STRINGS = (scapy._StrField, scapy.StrFixedLenField, scapy.StrLenField, scapy.StrNullField)
 _HEXADECIMAL = ("XByte", "XShort", "X3", "XInt", "XLong", "XLE", "XBit", "XNBytes")
+_AS_READ = (None, scapy.Field, scapy.FlagsField, scapy.IPField, scapy.IP6Field)
+"""Their `i2h` changes no value."""
+_EXPERTS = ("malformed", "cut_short")
+_EXACT_KEYS = 1 << 53
+"""Lua 5.2 has only doubles."""
 _EXPRESSIONS = "dissect.plc.protocols.expressions"
 
 
@@ -59,6 +65,7 @@ class FieldSteps:
 
     def steps(self) -> list[Code]:
         """One step for each field, or for each run of bit fields."""
+        self._check_names(item.name for item in self._layer.fields_desc)
         steps = []
         for condition, run in groupby(map(_unwrapped, self._layer.fields_desc), _condition_of_bits):
             items = iter([item if condition is None else _unwrapped(item.fld) for item in run])
@@ -79,12 +86,15 @@ class FieldSteps:
         reader, converter = owner(type(item), "getfield"), owner(type(item), "m2i")
         if reader is scapy.ConditionalField:
             return call("when", self.function(item, "condition", item.cond, truth=True), self.step(item.fld))
-        if reader is Trailing or isinstance(item, scapy.MayEnd):
+        if isinstance(item, scapy.MayEnd):
+            raise self.refusal(item, "the layer may end after it", "wrap each later field in Trailing instead")
+        if reader is Trailing:
             return call("trailing", self.step(item.fld))
         if reader is scapy.MultipleTypeField:
             return self._choice(item)
         if reader is scapy.FieldListField:
-            return self._list(item, self.step(item.field), self._fixed_size(item.field))
+            return self._list(item, self.step(_member(item)), self._fixed_size(item.field))
+        self._check_value(item)
         if converter is scapy._PacketField:
             return self._packets(item, reader)
         if reader is scapy.Field and converter in _ADDRESSES:
@@ -123,6 +133,19 @@ class FieldSteps:
         name = item if isinstance(item, str) else item.name
         return InputError(f"cannot translate {self._layer.__name__}.{name}: {cause}; {way_out}")
 
+    def _check_names(self, names: Iterable[str], within: str = "") -> None:
+        """Each needs a filter name of its own."""
+        taken = {} if within else dict.fromkeys(_EXPERTS, "an expert item")
+        for name in names:
+            if (other := taken.setdefault(slug(name), name)) != name:
+                cause = f"its filter name, {slug(name)}, is also that of {other}"
+                raise self.refusal(within + name, cause, "rename it, with lower-case ASCII letters and digits")
+
+    def _check_value(self, item: Any) -> None:
+        if owner(type(item), "i2h") not in _AS_READ:
+            cause = f"{type(item).__name__} converts its value with Python code of its own"
+            raise self.refusal(item, cause, "declare the value as it is sent, with Scapy's integer or string fields")
+
     def _packed(self, item: Any) -> Code:
         little, code = item.fmt[0] == "<", item.fmt[1:]
         if item.fmt[0] in "!><" and code in ("f", "d"):
@@ -146,10 +169,13 @@ class FieldSteps:
             raise self.refusal(item, "its value names come from a function", "give them as a dict")
         hexadecimal = not shown.signed and any(base.__name__.startswith(_HEXADECIMAL) for base in type(item).__mro__)
         names = {int(value): str(name) for value, name in (getattr(item, "i2s", None) or {}).items()}
+        if any(abs(value) >= _EXACT_KEYS for value in names):
+            raise self.refusal(item, "it names a value of more than 53 bits", "leave that name out")
         if isinstance(item, scapy.FlagsField):
             lowest = shown.mask & -shown.mask or 1
             named = ((place, name) for place, name in enumerate(item.names) if name and name != f"bit_{place}")
             flags = {lowest << place: name for place, name in named}
+            self._check_names(flags.values(), within=f"{item.name}.")
             if shown.kind != "integer":
                 raise self.refusal(item, "it has more than 32 flags", "split it into fields of at most 32 bits")
             return replace(shown, hexadecimal=True, flags=flags)
@@ -191,6 +217,7 @@ class FieldSteps:
                 raise self.refusal(item, "it is too wide", "keep to 4 bytes, or to 8 if it fills them; or use bytes")
             mask = 0 if whole else (1 << item.size) - 1 << shift
             shown = Shown(item.name, "integer" if size <= 4 else "uint64", size, little=little, mask=mask)
+            self._check_value(item)
             if isinstance(item, scapy._MultiEnumField):
                 raise self.refusal(item, "its value names depend on another field", "use a BitEnumField")
             field = self.declare(self._described(item, shown))
@@ -198,6 +225,8 @@ class FieldSteps:
         return call("bits_le" if little else "bits", width // 8, block(steps))
 
     def _string(self, item: Any, reader: type | None) -> Code:
+        if getattr(item, "enum", None):
+            raise self.refusal(item, "Wireshark has no names for strings", "leave out `enum`, or use an integer field")
         field = self.declare(Shown(item.name, "bytes" if isinstance(item, scapy._XStrField) else "text"))
         if reader is scapy.StrNullField:
             return call("terminated", item.name, field, item.DELIMITER)
@@ -250,6 +279,15 @@ def _unwrapped(item: Any) -> Any:
     while isinstance(item, scapy.Emph | scapy.ActionField):
         item = item.fld
     return item
+
+
+def _member(item: Any) -> Any:
+    """The field of a list's members. Scapy's users often leave it unnamed; it then takes the list's name."""
+    member = _unwrapped(item.field)
+    if not member.name and isinstance(member, scapy.Field):
+        member = copy(member)
+        member.name = item.name
+    return member
 
 
 def _is_bits(item: Any) -> bool:

@@ -105,6 +105,8 @@ class Expressions:
             case Operation(">>", left, Constant(places)):
                 return f"floor({self._number(left)} / {1 << places})"
             case Operation("&", left, Constant(mask)):
+                if not -(1 << 32) <= mask < 1 << 32:
+                    raise TypeError("a mask has more than 32 bits, which needs a shift first")
                 # The library's results are signed.
                 unsigned = "({} % 0x100000000)" if mask >> 31 else "{}"
                 return unsigned.format(f"band({_bare(self._number(left))}, 0x{mask & 0xFFFFFFFF:X})")

@@ -89,16 +89,17 @@ class Explainer:
         blind = blind_routes(statistics, events.pairs(Kind.ONE_DIRECTION))
 
         events.write(sheet, statistics)
-        self._failures.write(sheet, statistics, inventory, blind)
         device_findings.write_modes(sheet, inventory)
         device_findings.write_transfers(sheet, transfers, inventory)
         device_findings.write_breaches(sheet, self._load)
         timing.write_outliers(sheet, statistics, self._latency, self._flows, cycles)
         timing.write_shifts(sheet, self._latency, cycles)
+        silent = False
         if not events.occurred(Kind.CUT_FRAME) and not events.occurred(Kind.TIME_BACKWARDS):
             incomplete = events.pairs(Kind.GAP) | events.pairs(Kind.ONE_DIRECTION)
             timing.write_missed_polls(sheet, statistics, incomplete)
-            silence.write_pending(sheet, statistics, incomplete)
+            silent = silence.write_pending(sheet, statistics, incomplete)
+        self._failures.write(sheet, statistics, inventory, blind, silent)
         for sentence in [*statistics.limits, *self._bounds_reached()]:
             sheet.add("limit_reached", sentence, Seen())
         if statistics.total.count and summary.last_ns is None:

@@ -132,6 +132,8 @@ def _what_failed(result: Analysis) -> str:
         text += f" The first failure is at frame {cells.frames_text(result, first.frames[:1])}: "
         text += f"{first.service} to {result.name(first.route.server)}, {reason}"
         text += "" if text.endswith(("…", ".")) else "."
+    if pending := sum(each.count for each in result.findings if each.code == "cut_off" and each.severity != "info"):
+        text += f" A silent device had left {plural(pending, 'request')} waiting when the capture ended."
     if total.unseen:
         text += f" The capture may have missed {plural(total.unseen, 'answer')}."
     return text

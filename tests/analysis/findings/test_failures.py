@@ -1,6 +1,7 @@
 import pytest
 
-from tests.analysis.scenes import Poller, Scene, explain, found
+from dissect.plc.report import overview
+from tests.analysis.scenes import Poller, Scene, codes, explain, found
 from tests.report.made import MS, analysed, made
 from tests.support import ROOT
 
@@ -52,3 +53,19 @@ def test_a_device_that_dies_less_than_a_timeout_before_the_end_is_not_healthy(tm
 def test_a_refusal_during_a_download_is_put_down_to_the_mode():
     (finding,) = [each for each in sample("coprocessor").findings if "STS B0" in each.message]
     assert "mode" in finding.cause
+
+
+@pytest.mark.parametrize(("other_client", "severity"), [("hmi", "warning"), ("panel", "info")])
+def test_a_device_that_never_answers_in_a_short_capture(other_client, severity):
+    """It is to blame only if the capture can see answers to its client."""
+    waiting = [made(1000 * n, None, "cut_off", server="dead") for n in range(30)]
+    result = analysed([made(0, client=other_client), *waiting])
+    assert [(each.code, each.severity, each.count) for each in result.findings] == [("cut_off", severity, 30)]
+    assert ("had left 30 requests waiting" in overview.answers(result)[2].text) == (severity == "warning")
+
+
+@pytest.mark.parametrize(("slowest_ms", "raised"), [(1000, False), (3000, True)])
+def test_one_tick_of_a_clock_of_whole_seconds_is_no_outlier(slowest_ms, raised):
+    took = [0] * 60 + [1000, 1000, slowest_ms]
+    result = analysed(made(5000 * n, each) for n, each in enumerate(took))
+    assert ("latency_outliers" in codes(result.explanation)) == raised

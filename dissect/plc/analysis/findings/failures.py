@@ -99,8 +99,13 @@ class Failures:
             for frame in seen.frames
         ]
 
-    def write(self, sheet: Sheet, statistics: Statistics, inventory: Inventory, blind: Collection[Route]) -> None:
-        """Raise the findings. On the `blind` routes the capture cannot show answers."""
+    def write(
+        self, sheet: Sheet, statistics: Statistics, inventory: Inventory, blind: Collection[Route], silent: bool
+    ) -> None:
+        """Raise the findings. On the `blind` routes the capture cannot show answers.
+
+        If a warning tells of a `silent` device, the pending requests get no note that nothing needs doing.
+        """
         refusals = {frame for row in statistics.events if row.kind is Kind.REFUSE for frame in row.frames}
         self._write_errors(sheet, inventory, refusals)
         unseen = self._write_unanswered(sheet, statistics, blind)
@@ -110,7 +115,7 @@ class Failures:
         for code, seen, noun, rest in (
             ("answers_unseen", unseen, "request", "may have been answered in frames that the capture missed"),
             ("orphans", self._orphans, "answer", "had no request in the capture"),
-            ("cut_off", self._cut_off, "request", "could not be followed to an answer"),
+            ("cut_off", Seen() if silent else self._cut_off, "request", "could not be followed to an answer"),
         ):
             if seen.count:
                 sheet.add(code, f"{plural(seen.count, noun)} {rest}.", seen)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dissect.plc.analysis.addresses import host
+from dissect.plc.analysis.addresses import FURTHER, host
 from dissect.plc.analysis.findings.sheet import Sheet
 from dissect.plc.analysis.seen import Seen
 from dissect.plc.analysis.statistics import DeviceStatistics, Statistics
@@ -40,32 +40,40 @@ def last_silence(device: DeviceStatistics, pending: bool) -> Silence | None:
     return Silence(int(counts[rows].sum()), int(times[rows[0]]), int(frames[rows[0]]), span)
 
 
-def write_pending(sheet: Sheet, statistics: Statistics, incomplete: Collection[frozenset[str]]) -> None:
+def write_pending(sheet: Sheet, statistics: Statistics, incomplete: Collection[frozenset[str]]) -> bool:
     """A device that went down less than a timeout before the end has no failure to show for it.
 
-    The capture must have shown earlier answers of the device, and must not be `incomplete` at its station.
+    The capture must show that it can see the way back, and must not be `incomplete` at the device's station. Returns
+    whether there is such a device.
     """
     doubtful = {station for ends in incomplete for station in ends}
+    answered = {(link.route.carrier, link.route.client) for link in statistics.links if link.response}
+    visible = {link.route.server for link in statistics.links if (link.route.carrier, link.route.client) in answered}
+    found = False
     for device in statistics.devices:
         if (
-            device.response
+            (device.address in visible or device.split.acknowledgement)
+            and device.address != FURTHER
             and device.outcomes.get("cut_off", 0) >= LEAST_SILENT
             and not device.outcomes.keys() & {"unconfirmed", "orphan"}
             and not device.backwards
             and host(device.address) not in doubtful
             and not last_silence(device, pending=False)
             and (silence := last_silence(device, pending=True))
-            and silence.span_ns > 2e6 * device.response.max_ms
+            and silence.span_ns > 2e6 * (device.response.max_ms if device.response else 0)
         ):
+            found = True
             sheet.add(
                 "cut_off",
-                f"From {clock(silence.time_ns)} on {sheet.label(device.address)} answered none of {silence.requests:,} "
-                f"requests, sent over {duration(silence.span_ns / 1e6)}. The capture ended before their timeout.",
+                f"{sheet.label(device.address)} answered none of its last {silence.requests:,} requests, sent over "
+                f"{duration(silence.span_ns / 1e6)} from {clock(silence.time_ns)}. The capture ended before their "
+                "timeout.",
                 Seen(silence.requests, [silence.frame]),
                 device.address,
                 severity="warning",
-                title="A device fell silent before the capture ended",
+                title="A device was silent when the capture ended",
                 cause="It lost its power or its connection, or halted. Pending requests count as no failure.",
-                advice="Check the device. To count these requests as unanswered, give --timeout the client's own.",
+                advice="Check the device. To count these requests as unanswered, set `--timeout` to the client's.",
                 origin="device",
             )
+    return found

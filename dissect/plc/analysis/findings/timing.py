@@ -23,6 +23,7 @@ OUTLIER_SCANS = 3
 OUTLIER_SHARE = 0.1
 """More slow answers than this are a second kind of answer, which the percentiles show."""
 RARE_OUTLIERS = 0.001
+LONGEST_TICK_MS = 1000
 
 
 class _Outliers(NamedTuple):
@@ -47,6 +48,9 @@ def write_outliers(
         usual = spread.percentile(75)
         margin = max(OUTLIER_MARGIN_MS, OUTLIER_SCANS * cycles.get(row.server, 0))
         threshold = max(OUTLIER_FACTOR * usual, usual + margin)
+        if not usual and len(spread.values_ms) > 1:
+            # Most answers come within one tick of the clock. One that falls across a tick is no slower.
+            threshold = max(threshold, 1.5 * min(float(spread.values_ms[1]), LONGEST_TICK_MS))
         count = spread.count_above(threshold)
         slowest = [each for each in latency.slowest(_service(row)) if each.response_ms > threshold]
         if 0 < count <= OUTLIER_SHARE * spread.count and not all(

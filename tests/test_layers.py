@@ -4,6 +4,8 @@ import json
 import subprocess
 import sys
 
+from dissect.plc.protocols.pccc.layers import PCCC
+from dissect.plc.protocols.unite.layers import UniteConfirm
 from tests.support import ROOT
 
 SCRIPT = """
@@ -26,3 +28,8 @@ def test_rdpcap_finds_our_layers():
     result = subprocess.run([sys.executable, "-c", SCRIPT], cwd=ROOT, capture_output=True, text=True, check=False)
     assert result.returncode == 0, result.stderr
     assert all(count >= 10 for count in json.loads(result.stdout).values()), result.stdout
+
+
+def test_a_request_whose_address_is_text_does_not_break_a_layer_that_expects_a_number():
+    request = PCCC(bytes.fromhex("0f 00 1800 67 0600 0100 00 58 00 42 0100"))
+    assert UniteConfirm(bytes.fromhex("66 00 00"), asked=request).load == b"\0"

@@ -59,9 +59,3 @@ def test_one_long_break_says_nothing_of_the_pace(gap_ms, paced):
     (device,) = analysed(made(1000 * n, 20, idle_ns=gap * MS) for n, gap in enumerate(gaps)).statistics.devices
     found = bottleneck(device)
     assert found.client_sets_pace == paced == ("200 ms on average (without 1 long break)" in found.text)
-
-
-def test_the_whole_association_is_no_gap_before_its_conclude():
-    reads = [made(100 * n, 20, idle_ns=80 * MS) for n in range(10)]
-    (device,) = analysed([*reads, made(1000, 20, service="conclude", idle_ns=1000 * MS)]).statistics.devices
-    assert (device.split.client_gap.count, device.split.client_gap.mean_ms) == (10, 80)

@@ -129,7 +129,7 @@ class Collector:
         self._links.add(block.link, block)
         self._polls.add(block, questions)
         self._recent.add(block)
-        parts = parts_of(block, questions)
+        parts = parts_of(block)
         for number, rows in rows_by(block.device):
             self._devices[number].add(block, parts, rows)
 

@@ -1,19 +1,14 @@
 """Where the time of a device's transactions goes."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from dissect.plc.analysis.block import Block, Question
+from dissect.plc.analysis.block import Block
 from dissect.plc.analysis.columns import ABSENT, ERROR, Ints
 from dissect.plc.analysis.distribution import Distribution
 from dissect.plc.analysis.statistics import Shares, TimeSplit
 
-_CONTROL = frozenset(("initiate", "conclude", "cancel"))
-"""These MMS services are paired apart from the others, so their `idle` spans all the requests in between."""
 
-
-def parts_of(block: Block, questions: Sequence[Question]) -> tuple[Ints, ...]:
+def parts_of(block: Block) -> tuple[Ints, ...]:
     """The columns that `SplitBuilder.add` takes."""
     # The three parts are taken from the same transactions, so that their means add up.
     whole = (block.sending >= 0) & (block.waiting >= 0) & (block.receiving >= 0)
@@ -26,9 +21,7 @@ def parts_of(block: Block, questions: Sequence[Question]) -> tuple[Ints, ...]:
     # Time lost within a message is already part of sending or receiving it; the rest was lost while waiting.
     lost_waiting = np.minimum(np.maximum(block.lost - sending - receiving, 0), waiting) * whole
     in_queue = np.minimum(block.queued, waiting - lost_waiting) * whole
-    control = [number for number, (_, service, _, _) in enumerate(questions) if service in _CONTROL]
-    idle = np.where(np.isin(block.question, control), ABSENT, block.idle) if control else block.idle
-    return lost_waiting, in_queue, sending, waiting, receiving, block.ack, lost, queued, idle
+    return lost_waiting, in_queue, sending, waiting, receiving, block.ack, lost, queued, block.idle
 
 
 class SplitBuilder:

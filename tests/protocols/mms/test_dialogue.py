@@ -3,6 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from captures import mms_messages as messages
+from dissect.plc import transactions
 from dissect.plc.protocols.mms import ber, codes, meanings
 from dissect.plc.protocols.mms.layers import Failure, Mms, Unexpected, addressed, described, named
 from dissect.plc.protocols.mms.values import values
@@ -332,3 +333,9 @@ def test_the_quick_builders_agree_with_the_layers():
     assert messages.write_response(200, 2) == messages.data(write.response())
     assert messages.read_response(3, [1, DENIED]) == messages.data(read(3).response([1, DENIED]))
     assert messages.information_report(("A",), [1]) == messages.data(Mms.report(("A", 1)))
+
+
+def test_the_whole_association_is_no_gap_of_the_client_before_its_conclude():
+    found = list(transactions(ROOT / "captures/simulated-melsec.pcapng"))
+    assert {each.idle_ns for each in found if each.service == "conclude"} == {None}
+    assert any(each.idle_ns for each in found if each.service == "read")

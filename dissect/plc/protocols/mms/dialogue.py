@@ -105,7 +105,8 @@ class Dialogue:
         asker, meaning = self._askers[sender], CONTROL[service]
         if service == CANCEL and (cancelled := asker.channel.pending.get(id)):
             meaning = replace(meaning, target=f"{cancelled.service} {cancelled.target}".rstrip())
-        asker.control.request(sender, asker.route, (service, id), id, meaning, pdu)
+        transaction = asker.control.request(sender, asker.route, (service, id), id, meaning, pdu)
+        transaction.idle_ns = None  # on a channel of its own, it would span all the requests in between
 
     def settle(
         self, sender: Sender, service: int, id: int | None, pdu: bytes, outcome: Outcome = "ok", status: str = ""

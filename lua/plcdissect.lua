@@ -4,7 +4,7 @@
 -- Generated from plcdissect's Scapy layers by `plcdissect plugin export`. Change the layers or the templates, not this.
 -- To install it, copy it into the folder that Wireshark names under Help, About, Folders, "Personal Lua Plugins".
 
-set_plugin_info({ version = "b71fd841e583", description = "Legacy PLC networks: MMS, UNI-TE, Modbus and PCCC" })
+set_plugin_info({ version = "99dc0a90fc98", description = "Legacy PLC networks: MMS, UNI-TE, Modbus and PCCC" })
 
 -- A function may have only 200 locals, so each part of this file keeps its own in a function.
 local function scope(body) body() end
@@ -1172,7 +1172,10 @@ do
 
     function show_transaction(note)
         if note.copy then return root:add(plc):set_generated():add_proto_expert_info(DUPLICATE) end
-        if note.original then return show_repeat("The link has sent this message again", note.original.frame) end
+        if note.original then
+            local repeated = show_repeat("The link has sent this message again", note.original.frame)
+            return note.doubt and repeated:add_proto_expert_info(GUESS, note.doubt)
+        end
         local meaning = (note.request or note).meaning
         if not meaning or note == held_back then return end
         local outcome, status = ending(note)
@@ -1197,6 +1200,7 @@ do
         local tree = root:add(plc):set_generated()
         if original then tree:add(REPEATS, original):set_generated() end
         tree:add_proto_expert_info(RETRANSMISSION, text)
+        return tree
     end
 end
 
@@ -10122,6 +10126,7 @@ scope(function()
         local same = sent and sub(sent.data, at + 1) == sub(bytes, at + 1)
         if same and not dialogue.broadcast and repeats(sender, dialogue, bytes) then
             note.original = sent
+            if sent.data ~= bytes then note.doubt = "Taken as a retransmission, though the bytes before it differ" end
             return
         end
         dialogue.period = same and (dialogue.replied and now - sent.time or dialogue.period) or nil

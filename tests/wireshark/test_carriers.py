@@ -220,6 +220,15 @@ def test_ethway_is_found_whether_or_not_names_are_resolved_and_may_be_stated(tmp
     assert filtered(path, "plc.request_in", "-o", "plc_ethway.lsap:0x24", "-o", "plc_ethway.offset:2") == [2]
 
 
+def test_an_ethway_repeat_behind_other_bytes_is_marked_as_a_guess(tmp_path):
+    head = bytes.fromhex("0080f4000102 0080f4000101 000d 242403")
+    read = bytes.fromhex("f0 0110 0210 0407 0500")
+    path = written(tmp_path / "repeat.pcapng", [(head + lead + read, None) for lead in (b"\1", b"\1", b"\2")], 1)
+    stated = ("-oplc_ethway.lsap:0x24", "-oplc_ethway.offset:1")
+    assert filtered(path, "plc.retransmission_of == 1", *stated) == [2, 3]
+    assert filtered(path, "plc.retransmission && plc.guess", *stated) == [3]
+
+
 def test_pccc_values_stand_beside_the_addresses_that_show_gives_them(tmp_path):
     plant = traffic.Plant()
     send = plant.link(2222)

@@ -156,5 +156,5 @@ def _first_value(layers: Iterator[Packet], name: str) -> int:
         if name in layer.fieldtype:
             field = layer.fieldtype[name]
             value = None if isinstance(field, ConditionalField) and not field.cond(layer) else layer.getfieldval(name)
-            return int(value) if hasattr(value, "__int__") else ABSENT
+            return int(value) if value is not None and hasattr(value, "__int__") else ABSENT
     return ABSENT

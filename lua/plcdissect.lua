@@ -4,7 +4,7 @@
 -- Generated from plcdissect's Scapy layers by `plcdissect plugin export`. Change the layers or the templates, not this.
 -- To install it, copy it into the folder that Wireshark names under Help, About, Folders, "Personal Lua Plugins".
 
-set_plugin_info({ version = "99dc0a90fc98", description = "Legacy PLC networks: MMS, UNI-TE, Modbus and PCCC" })
+set_plugin_info({ version = "04c4f06c8167", description = "Legacy PLC networks: MMS, UNI-TE, Modbus and PCCC" })
 
 -- A function may have only 200 locals, so each part of this file keeps its own in a function.
 local function scope(body) body() end
@@ -1388,7 +1388,7 @@ local register_stream, dissect_line, name_ends
 scope(function()
     local MAX_MESSAGE_BYTES = 131072
     local SAME_INTERFACE_NS = 5000000
-    local MAX_ESCAPES = 16
+    local MAX_ESCAPES, MAX_MISSES = 16, 16
     local TRANSPORTS = { [TCP] = "tcp", [UDP] = "udp" }
     local candidates = { [TCP] = {}, [UDP] = {} }
 
@@ -1612,8 +1612,14 @@ scope(function()
     for kind = TCP, UDP do
         plc:register_heuristic(TRANSPORTS[kind], function(tvb, info, tree)
             local bytes = tvb:raw()
-            local stream = evident(kind, bytes)
-            if not stream or info.in_error_pkt then return false end
+            local stream, misses = evident(kind, bytes), state("misses")
+            local ports = (kind * 0x10000 + info.src_port) * 0x10000 + info.dst_port
+            -- In a long run of other traffic, some bytes will pass a 16-bit check. But they will not end with it too.
+            if not stream or (misses[ports] or 0) >= MAX_MISSES and stream.measure(bytes, 0) ~= #bytes then
+                misses[ports] = (misses[ports] or 0) + 1
+                return false
+            end
+            if info.in_error_pkt then return false end
             transport, info.conversation = kind, stream.protocol
             dissect_stream(stream, tvb, info, tree, bytes)
             return true

@@ -170,6 +170,16 @@ def test_the_info_column_holds_nothing_of_an_earlier_frame(passes, tmp_path):
     assert summaries(plant.write(tmp_path / "mixed.pcapng"), *passes)[-1][1] == "Request: Read Objects %MW10 x2"
 
 
+def test_other_traffic_that_once_starts_like_a_message_is_left_alone(tmp_path):
+    plant = traffic.Plant()
+    send = plant.link(41234)
+    for _ in range(20):
+        send(b"\xff" * 40)
+    send(traffic.rtu(b"\x85\x02") + b"\xff" * 35)
+    path = plant.write(tmp_path / "other.pcapng")
+    assert summaries(path, "-2") == summaries(path, "-2", scripts=[])
+
+
 def test_user_link_type_0_is_modbus_plus_where_the_frame_fits(tmp_path):
     command = traffic.CARRIERS["modbus"][1].wrap(frames.request(1)[7:], False, 0)
     path = written(tmp_path / "user0.pcapng", [(b"somebody else's", None), (command, None)], 147)

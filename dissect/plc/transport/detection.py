@@ -37,13 +37,10 @@ class Candidates(NamedTuple):
 
     def recognise(self, data: bytes, likely: bool = True) -> StreamProtocol | None:
         """The protocol that has a message at the start of `data`. The port counts only where a start is `likely`."""
-        for protocol in self.hinted:
-            if protocol.recognise(data, likely):
-                return protocol
-        for protocol in self.others:
+        for protocol in (*self.hinted, *self.others):
             if protocol.recognise(data, False):
                 return protocol
-        return None
+        return next((protocol for protocol in self.hinted if likely and protocol.recognise(data, True)), None)
 
 
 class Ports:

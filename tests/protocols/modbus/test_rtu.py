@@ -165,9 +165,10 @@ def test_tunnelled_in_tcp_on_any_port_as_tshark_reads_it(tmp_path, port):
     assert rows[::2] == [[str(one.request[0]), "1"] for one in done]
 
 
-def test_a_read_of_the_first_two_registers_is_no_modbus_tcp_header(tmp_path):
+@pytest.mark.parametrize("port", [502, 4001])
+def test_a_read_of_the_first_two_registers_is_no_modbus_tcp_header(tmp_path, port):
     recording = Recording()
-    tunnel = TcpConversation(recording, "10.9.0.1", "10.9.0.2", 4001)
+    tunnel = TcpConversation(recording, "10.9.0.1", "10.9.0.2", port)
     at = tunnel.send(tunnel.open(0) + MS, True, bytes.fromhex("01 03 0000 0002 c40b"))
     tunnel.send(at + 20 * MS, False, bytes.fromhex("01 03 04 0001 0002 2a32"))
     (one,) = transactions(recording.write(tmp_path / "tunnel.pcapng"))

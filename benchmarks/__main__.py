@@ -110,10 +110,10 @@ def start(runs: int) -> None:
 
 
 def wireshark(runs: int) -> None:
-    table("Capture", "tshark, s", "With the plugin, s", "Ratio")
-    for name in ("mms-modbus", "four-protocols", "all-foreign"):
-        without, with_plugin = plugin.measure(traffic.capture(FOLDER, name, FRAMES), runs)
-        row(name, f"{without:.2f}", f"{with_plugin:.2f}", f"{with_plugin / without:.2f}")
+    table("Capture", "Output", "tshark, s", "With the plugin, s", "Ratio")
+    for name, output in product(("mms-modbus", "four-protocols", "all-foreign"), plugin.OUTPUTS):
+        without, with_plugin = plugin.measure(traffic.capture(FOLDER, name, FRAMES), runs, plugin.OUTPUTS[output])
+        row(name, output, f"{without:.2f}", f"{with_plugin:.2f}", f"{with_plugin / without:.2f}")
 
 
 PARTS = {"speed": speed, "growth": growth, "start": start, "plugin": wireshark}

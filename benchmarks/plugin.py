@@ -10,11 +10,10 @@ from dissect.plc.wireshark.generator import plugin
 
 # Wireshark's own fields, so that both runs print the same. For them tshark builds each frame's whole tree.
 FIELDS = ("frame.number", "frame.time_epoch", "mms.invokeID", "mms.confirmedServiceRequest", "mbtcp.trans_id")
-TREES = ("-Tfields", *(f"-e{field}" for field in FIELDS))
-SUMMARIES = ()
+OUTPUTS = {"a line a frame": (), "`-T fields`": ("-Tfields", *(f"-e{field}" for field in FIELDS)), "`-V`": ("-V",)}
 
 
-def measure(capture: Path, runs: int, options: tuple[str, ...] = TREES) -> tuple[float, float]:
+def measure(capture: Path, runs: int, options: tuple[str, ...]) -> tuple[float, float]:
     """The CPU seconds of the quickest run without the plugin, and of that with it. The runs take turns."""
     with tempfile.TemporaryDirectory() as home:  # keeps an installed plugin out of both
         script = Path(home, "plcdissect.lua")

@@ -4,7 +4,7 @@
 -- Generated from plcdissect's Scapy layers by `plcdissect plugin export`. Change the layers or the templates, not this.
 -- To install it, copy it into the folder that Wireshark names under Help, About, Folders, "Personal Lua Plugins".
 
-set_plugin_info({ version = "04c4f06c8167", description = "Legacy PLC networks: MMS, UNI-TE, Modbus and PCCC" })
+set_plugin_info({ version = "e446d4aa6366", description = "Legacy PLC networks: MMS, UNI-TE, Modbus and PCCC" })
 
 -- A function may have only 200 locals, so each part of this file keeps its own in a function.
 local function scope(body) body() end
@@ -17,7 +17,7 @@ local band = bit.band
 -- Finding a method through its object takes as long as calling it.
 local add, append_text, generated, referenced =
     TreeItem.add, TreeItem.append_text, TreeItem.set_generated, TreeItem.referenced
-local add_le, range = TreeItem.add_le, Tvb.range
+local add_le, range, raw = TreeItem.add_le, Tvb.range, Tvb.raw
 
 -- Text from a capture stays text: what is not printable ASCII is escaped.
 local function printable(text)
@@ -531,7 +531,7 @@ local frame, fresh, now -- the frame's number; whether this is its first dissect
 local untimed -- whether the frame has no time, as in an imported log without any
 
 -- All that is forgotten when a capture is opened or dissected anew. `state(name)` gives a table of the less busy kind.
-local notes, declined, by_ports, latest, origin, last_note, last_size
+local notes, declined, by_ports, misses, latest, origin, last_note, last_size
 local states = {}
 
 local function state(name)
@@ -544,7 +544,7 @@ local function state(name)
 end
 
 function plc.init()
-    notes, declined, by_ports, states, latest, origin, last_note = {}, {}, {}, {}, 0, nil, nil
+    notes, declined, by_ports, misses, states, latest, origin, last_note = {}, {}, {}, {}, {}, 0, nil, nil
 end
 
 -- The relative time keeps nanoseconds, which the absolute one loses, but starts again at each time reference.
@@ -1303,7 +1303,7 @@ scope(function()
     -- The TCP header's flags, sequence number and acknowledgement. It is found by its ports: a field extractor would
     -- force Wireshark to build a tree for every frame of every capture.
     local function tcp_header(tvb)
-        local head = tvb:raw(0, min(tvb:len(), 160))
+        local head = raw(tvb, 0, min(tvb:len(), 160))
         local from, to = source_port, destination_port
         local at = find(head, string.char(floor(from / 256), from % 256, floor(to / 256), to % 256), 21, true)
         if at and at + 13 <= #head then return byte(head, at + 13), number(head, at + 3, 4), number(head, at + 7, 4) end
@@ -1380,8 +1380,10 @@ end)
 --   measure(bytes, at, sender, whole)  the size of the message at `at`, or NEED_MORE or NO_MESSAGE
 --   recognise(bytes, hinted)           whether the bytes start with a message; without a port's hint, beyond doubt
 --   message(bytes, tvb, note, sender)  dissects one message; `sender` is nil unless it is to be paired
+--   spans(bytes)                       optional: whether they are exactly one message, if quicker than `measure`
 --   plausible(bytes, size)             optional: a stricter test for a message that seems to start amid other bytes
 --   foreign(bytes)                     optional: a quick test for another protocol that has the same port
+-- `marks` is the set of values that a recognisable message has at the offset `marked_at`, which is 0, 1 or 2.
 
 local NEED_MORE, NO_MESSAGE = 0, -1
 local register_stream, dissect_line, name_ends
@@ -1453,6 +1455,19 @@ scope(function()
         local streams = candidates[kind]
         for index = 1, #streams do
             if streams[index].recognise(bytes, false) then return streams[index] end
+        end
+    end
+
+    -- The first protocol of which these bytes are exactly one message. In a long run of other traffic, some bytes will
+    -- pass a 16-bit check. But they will not end with it too.
+    local function exact(kind, bytes)
+        local streams, first, second, third = candidates[kind], byte(bytes, 1, 3)
+        for index = 1, #streams do
+            local stream = streams[index]
+            local at = stream.marked_at
+            if stream.marks[at == 0 and first or at == 1 and second or third] and stream.spans(bytes) then
+                if stream.recognise(bytes, false) then return stream end
+            end
         end
     end
 
@@ -1580,9 +1595,10 @@ scope(function()
     function register_stream(stream, defaults)
         local protocol = stream.protocol
         stream.ports, stream.replaced = {}, { [TCP] = {}, [UDP] = {} }
+        stream.spans = stream.spans or function(bytes) return stream.measure(bytes, 0) == #bytes end
         function protocol.dissector(tvb, info, tree)
             transport = info.port_type
-            if TRANSPORTS[transport] then return dissect_stream(stream, tvb, info, tree, tvb:raw()) end
+            if TRANSPORTS[transport] then return dissect_stream(stream, tvb, info, tree, raw(tvb)) end
             enter(info, tree)
             natively = false
             name_ends(info.p2p_dir)
@@ -1611,12 +1627,11 @@ scope(function()
     -- One heuristic for all protocols, since each call into Lua costs a foreign frame more than all the tests do.
     for kind = TCP, UDP do
         plc:register_heuristic(TRANSPORTS[kind], function(tvb, info, tree)
-            local bytes = tvb:raw()
-            local stream, misses = evident(kind, bytes), state("misses")
-            local ports = (kind * 0x10000 + info.src_port) * 0x10000 + info.dst_port
-            -- In a long run of other traffic, some bytes will pass a 16-bit check. But they will not end with it too.
-            if not stream or (misses[ports] or 0) >= MAX_MISSES and stream.measure(bytes, 0) ~= #bytes then
-                misses[ports] = (misses[ports] or 0) + 1
+            local bytes, ports = raw(tvb), (kind * 0x10000 + info.src_port) * 0x10000 + info.dst_port
+            local missed = misses[ports] or 0
+            local stream = (missed < MAX_MISSES and evident or exact)(kind, bytes)
+            if not stream then
+                misses[ports] = missed + 1
                 return false
             end
             if info.in_error_pkt then return false end
@@ -5239,7 +5254,7 @@ scope(function()
     -- The sizes that the start of a PDU calls for as a request and as a reply.
     function modbus.sizes(pdu) return size_of(REQUEST_SIZES, pdu), size_of(REPLY_SIZES, pdu) end
 
-    function modbus.is_public(code) return code ~= nil and FUNCTIONS[code % EXCEPTION] ~= nil end
+    function modbus.is_public(code) return FUNCTIONS[code % EXCEPTION] ~= nil end
 
     function modbus.is_request(pdu)
         if byte(pdu) == ENCAPSULATED then return #pdu == 4 and byte(pdu, 2) == DEVICE_IDENTIFICATION end
@@ -5339,6 +5354,7 @@ scope(function()
     local MAX_LENGTH = 4096
     local users = mbap.users
     mbap.protocol = Proto("plc_mbap", "Modbus/TCP or X-WAY (plcdissect)")
+    mbap.marked_at, mbap.marks = 2, { [0] = true } -- the high byte of the protocol identifier
 
     function mbap.measure(bytes, at)
         local high, low, upper, lower = byte(bytes, at + 3, at + 6)
@@ -7725,7 +7741,7 @@ scope(function()
         return at == stop and count or nil, at == stop and others or nil
     end
 
-    local tpkt = { protocol = Proto("plc_tpkt", "MMS on TPKT (plcdissect)") }
+    local tpkt = { protocol = Proto("plc_tpkt", "MMS on TPKT (plcdissect)"), marked_at = 0, marks = { [3] = true } }
 
     function tpkt.measure(bytes, at)
         local version, zero, high, low, length, code = byte(bytes, at + 1, at + 6)
@@ -8229,12 +8245,12 @@ scope(function()
         if nsdu then iso.nsdu(note, header.path, nsdu) end
     end
 
-    local whole_pdu, due
+    local whole_pdu, whole_bytes, due
 
     -- Wireshark passes CLNP on to transport only for one NSAP selector, and then marked as a fragment. So for the time
     -- of the call we give it a selector that does not match, and pass on the NSDU from the heuristic below.
     local function call_network(tvb, pdu)
-        whole_pdu = as_whole(tvb)
+        whole_pdu, whole_bytes = as_whole(tvb), pdu
         local size = byte(pdu) == NLPID_CLNP and byte(pdu, 10)
         local selector, every = get_preference(SELECTOR), get_preference(ALWAYS)
         due = size and (every or byte(pdu, 10 + size) == selector)
@@ -8249,7 +8265,7 @@ scope(function()
 
     function network.dissector(tvb, info, tree)
         enter(info, tree)
-        local pdu = tvb:raw()
+        local pdu = raw(tvb)
         local note = note_for(pdu)
         if fresh and byte(pdu) == NLPID_CLNP then
             take_clnp(note, pdu, tvb)
@@ -8280,11 +8296,11 @@ scope(function()
     end
 
     network:register_heuristic("clnp", function(tvb, info, tree)
-        local nsdu = tvb:raw()
+        local nsdu = raw(tvb)
         if nsdu == "" or not due and not iso.tpdu_header(nsdu) then return false end
         -- The same bytes in the frame's own buffer, or a reassembled buffer, are not marked as a fragment.
-        local at = whole_pdu and find(whole_pdu:raw(), nsdu, 1, true)
-        return call_built_in(TRANSPORT, at and whole_pdu(at - 1, #nsdu):tvb() or as_whole(tvb), info, tree) > 0
+        local at = whole_pdu and find(whole_bytes, nsdu, 1, true)
+        return call_built_in(TRANSPORT, at and range(whole_pdu, at - 1, #nsdu):tvb() or as_whole(tvb), info, tree) > 0
     end)
 end)
 
@@ -10238,7 +10254,7 @@ scope(function()
 
     local function datagram_of(bytes) return sub(sub(bytes, 4, -2):gsub("\16\16", "\16"), 2) end
 
-    unitelway.measure = measure
+    unitelway.measure, unitelway.marked_at, unitelway.marks = measure, 0, { [DLE] = true }
 
     function unitelway.recognise(bytes, hinted)
         local at, polls = find(sub(bytes, 1, MAX_LEADING_NOISE), "\16", 1, true), 0
@@ -11194,6 +11210,7 @@ scope(function()
     local GOOD = "\000\000\000\000"
     local LAYER = L["pccc.CSPv4"]
     local cspv4 = { protocol = Proto("plc_cspv4", "CSPv4") }
+    cspv4.marked_at, cspv4.marks = 0, { [REQUEST] = true, [REPLY] = true }
 
     function cspv4.measure(bytes, at)
         local mode, submode, high, low = byte(bytes, at + 1, at + 4)
@@ -11344,6 +11361,8 @@ scope(function()
     local function is_connected(bytes)
         return sub(bytes, 33, 36) == CONNECTED_ADDRESS and sub(bytes, 41, 42) == CONNECTED_DATA
     end
+
+    enip.marked_at, enip.marks = 0, ENCAPSULATION_COMMANDS
 
     function enip.measure(bytes, at)
         local command, second, low, high = byte(bytes, at + 1, at + 4)
@@ -11655,6 +11674,7 @@ scope(function()
     local HOLD_NS = 10000000000
     local LAYER = L["pccc.DF1"]
     local crc_of = crc16(0)
+    df1.marked_at, df1.marks = 0, { [DLE] = true }
 
     -- Where the text that starts at `at` ends, and its message: each DLE is doubled, and ACKs and NAKs may be in it.
     function pccc.unstuffed(bytes, at, stop)
@@ -12100,9 +12120,23 @@ scope(function()
         return size
     end
 
+    local function has_known_shape(bytes, size)
+        local pdu = sub(bytes, 2, size - 2)
+        return modbus.is_request(pdu) or modbus.is_reply(pdu)
+    end
+
+    rtu.marked_at, rtu.marks = 1, {}
+    for code = 0, 255 do
+        rtu.marks[code] = modbus.is_public(code)
+    end
+
     function rtu.recognise(bytes)
-        local size = modbus.is_public(byte(bytes, 2)) and measure(bytes, 0) or 0
-        return size > 0 and (modbus.is_request(sub(bytes, 2, size - 2)) or modbus.is_reply(sub(bytes, 2, size - 2)))
+        local size = rtu.marks[byte(bytes, 2)] and measure(bytes, 0) or 0
+        return size > 0 and has_known_shape(bytes, size)
+    end
+
+    function rtu.spans(bytes)
+        return #bytes >= SHORTEST and has_known_shape(bytes, #bytes) and modbus.is_rtu_frame(bytes)
     end
 
     rtu.noise = { BAD_CHECKSUM, "Bytes that are no Modbus RTU frame with a good CRC" }

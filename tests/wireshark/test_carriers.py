@@ -5,6 +5,7 @@ import struct
 
 import pytest
 
+from captures import mms_messages
 from captures.wire import MS, Recording
 from dissect.plc.capture.frame import UNTIMED
 from dissect.plc.capture.writer import PcapngWriter, exported_pdu
@@ -19,6 +20,15 @@ pytestmark = pytest.mark.filterwarnings("ignore::dissect.plc.errors.CaptureWarni
 READ, CONFIRM = links.on_tcp(links.ASK + "36 07 68 07 0a00 0200"), links.on_tcp(links.REPLY + "66 07 0100 0200")
 VENDORS = bytes.fromhex("0001 0000 0003 ff 5a 00")
 """No shape tells this Modbus message from other traffic."""
+EXCHANGES = [
+    (READ, CONFIRM),
+    (frames.request(1), frames.reply(1)),
+    (pccc.csp(pccc.read()), pccc.csp(pccc.word())),
+    (pccc.unconnected(pccc.execute(pccc.read())), pccc.unconnected(pccc.execute(pccc.word()))),
+    (pccc.df1(pccc.read(), crc=True), b"\x10\x06" + pccc.df1(pccc.word(), crc=True)),
+    (links.framed(2, "04 07 1000"), b"\x06" + links.framed(2, "34 1010")),
+    (traffic.rtu(frames.request(1)[7:]), traffic.rtu(frames.reply(1)[7:])),
+]
 
 
 def written(path, records, link_type):
@@ -67,18 +77,7 @@ def test_the_trees_that_wireshark_has_stay_as_they_are(name):
 
 def test_other_ports_are_found_by_the_shape_of_their_messages(tmp_path):
     plant = traffic.Plant()
-    for port, (asked, answered) in enumerate(
-        [
-            (READ, CONFIRM),
-            (frames.request(1), frames.reply(1)),
-            (pccc.csp(pccc.read()), pccc.csp(pccc.word())),
-            (pccc.unconnected(pccc.execute(pccc.read())), pccc.unconnected(pccc.execute(pccc.word()))),
-            (pccc.df1(pccc.read(), crc=True), b"\x10\x06" + pccc.df1(pccc.word(), crc=True)),
-            (links.framed(2, "04 07 1000"), b"\x06" + links.framed(2, "34 1010")),
-            (traffic.rtu(frames.request(1)[7:]), traffic.rtu(frames.reply(1)[7:])),
-        ],
-        41000,
-    ):
+    for port, (asked, answered) in enumerate(EXCHANGES, 41000):
         send = plant.link(port)
         send(asked)
         send(answered, answers=True)
@@ -178,6 +177,21 @@ def test_other_traffic_that_once_starts_like_a_message_is_left_alone(tmp_path):
     send(traffic.rtu(b"\x85\x02") + b"\xff" * 35)
     path = plant.write(tmp_path / "other.pcapng")
     assert summaries(path, "-2") == summaries(path, "-2", scripts=[])
+
+
+def test_every_protocol_is_still_found_after_a_long_run_of_other_traffic(tmp_path):
+    plant = traffic.Plant()
+    mms = [
+        b"\x03\x00" + struct.pack(">H", 7 + len(tsdu)) + b"\x02\xf0\x80" + tsdu
+        for tsdu in (mms_messages.read_request(1, ("N7:0",)), mms_messages.read_response(1, [5]))
+    ]
+    for port, (asked, answered) in enumerate([*EXCHANGES, mms], 41000):
+        send = plant.link(port)
+        for size in range(1, 21):
+            send(b"\xff\x03"[:size].ljust(size, b"\xff"))
+        send(asked)
+        send(answered, answers=True)
+    assert [row[-1] for row in plugin_rows(plant.write(tmp_path / "late.pcapng"))] == ["ok"] * 8
 
 
 def test_user_link_type_0_is_modbus_plus_where_the_frame_fits(tmp_path):

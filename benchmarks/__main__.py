@@ -110,10 +110,10 @@ def start(runs: int) -> None:
 
 
 def wireshark(runs: int) -> None:
-    table("Capture", "Output", "tshark, s", "With the plugin, s", "Ratio")
+    table("Capture", "Output", "tshark, s", "With the plugin, s", "Ratio", "Relay's ratio")
     for name, output in product(("mms-modbus", "four-protocols", "all-foreign"), plugin.OUTPUTS):
-        without, with_plugin = plugin.measure(traffic.capture(FOLDER, name, FRAMES), runs, plugin.OUTPUTS[output])
-        row(name, output, f"{without:.2f}", f"{with_plugin:.2f}", f"{with_plugin / without:.2f}")
+        alone, relayed, ours = plugin.measure(traffic.capture(FOLDER, name, FRAMES), runs, plugin.OUTPUTS[output])
+        row(name, output, *(f"{figure:.2f}" for figure in (alone, ours, ours / alone, relayed / alone)))
 
 
 PARTS = {"speed": speed, "growth": growth, "start": start, "plugin": wireshark}

@@ -1,4 +1,4 @@
-"""What the Wireshark plugin costs: tshark's time on a capture, without it and with it."""
+"""What the Wireshark plugin costs: tshark's time alone, with a script that only relays, and with the plugin."""
 
 import os
 import resource
@@ -11,17 +11,18 @@ from dissect.plc.wireshark.generator import plugin
 # Wireshark's own fields, so that both runs print the same. For them tshark builds each frame's whole tree.
 FIELDS = ("frame.number", "frame.time_epoch", "mms.invokeID", "mms.confirmedServiceRequest", "mbtcp.trans_id")
 OUTPUTS = {"a line a frame": (), "`-T fields`": ("-Tfields", *(f"-e{field}" for field in FIELDS)), "`-V`": ("-V",)}
+RELAY = Path(__file__).with_name("relay.lua")
 
 
-def measure(capture: Path, runs: int, options: tuple[str, ...]) -> tuple[float, float]:
-    """The CPU seconds of the quickest run without the plugin, and of that with it. The runs take turns."""
-    with tempfile.TemporaryDirectory() as home:  # keeps an installed plugin out of both
+def measure(capture: Path, runs: int, options: tuple[str, ...]) -> list[float]:
+    """The CPU seconds of the quickest run with no script, with the relay, and with the plugin. The runs take turns."""
+    with tempfile.TemporaryDirectory() as home:  # keeps an installed plugin out
         script = Path(home, "plcdissect.lua")
         script.write_text(plugin())
         command = ["tshark", "-n", "-r", str(capture), *options]
-        pairs = [(_seconds(command, home), _seconds([*command, f"-Xlua_script:{script}"], home)) for _ in range(runs)]
-    without, with_plugin = map(min, zip(*pairs, strict=True))
-    return without, with_plugin
+        commands = [command, *([*command, f"-Xlua_script:{path}"] for path in (RELAY, script))]
+        rounds = [[_seconds(each, home) for each in commands] for _ in range(runs)]
+    return list(map(min, zip(*rounds, strict=True)))
 
 
 def _seconds(command: list[str], home: str) -> float:

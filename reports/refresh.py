@@ -1,6 +1,6 @@
 """Remakes example.png and example.json from the simulated samples. Needs the test extra and Chromium.
 
-Run it from the project's root: python reports/refresh.py
+Run it from the project's root: python -m reports.refresh
 """
 
 import os

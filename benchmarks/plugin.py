@@ -8,7 +8,7 @@ from pathlib import Path
 
 from dissect.plc.wireshark.generator import plugin
 
-# Wireshark's own fields, so that both runs print the same. For them tshark builds each frame's whole tree.
+# Wireshark's own fields, so that all runs print the same. For them tshark builds each frame's whole tree.
 FIELDS = ("frame.number", "frame.time_epoch", "mms.invokeID", "mms.confirmedServiceRequest", "mbtcp.trans_id")
 OUTPUTS = {"a line a frame": (), "`-T fields`": ("-Tfields", *(f"-e{field}" for field in FIELDS)), "`-V`": ("-V",)}
 RELAY = Path(__file__).with_name("relay.lua")

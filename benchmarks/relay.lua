@@ -1,4 +1,4 @@
--- The floor under the plugin's cost. This stands where the plugin stands, and takes from each frame what pairing needs:
+-- A yardstick for the plugin's cost. This stands where the plugin stands, and takes from each frame what pairing needs:
 -- bytes, time and addresses. Then it calls Wireshark's own dissector. It decodes, pairs and shows nothing.
 
 local notes = {}
